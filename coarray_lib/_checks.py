@@ -1,0 +1,128 @@
+"""The limits, and checks of arguments whose messages name the argument, the rule and the value."""
+
+import numbers
+import reprlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._types import Complexes, Reals
+
+MAX_SENSORS = 1024
+MAX_APERTURE = 100_000
+MAX_VIRTUAL_SIZE = 10_000  # for whatever decomposes an M_v × M_v matrix
+MAX_TRIALS = 10**8
+MAX_SNAPSHOTS = 10**12
+MAX_GRID_POINTS = 100_000
+MAX_ELEMENTS = 200_000_000  # of any one result or work array
+MAX_SNR_DB = 300
+
+# Wide enough for a covariance that was formed in single precision.
+_HERMITIAN_TOLERANCE = 1e-6
+
+
+class IllConditionedError(ValueError):
+    """The scene is valid, but the quantity is infinite there or beyond float64 arithmetic."""
+
+
+def shown(value: object) -> str:
+    """A value as a short piece of a message."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    brief = reprlib.Repr()
+    brief.maxlist, brief.maxstring = 12, 80
+    return brief.repr(value)
+
+
+def whole_number(name: str, value: Any, low: int = 1, high: int | None = None) -> int:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or not abs(value) < np.inf or value != int(value):
+        raise ValueError(f"{name} must be a whole number; got {shown(value)}")
+    if value < low:
+        raise ValueError(f"{name} must be at least {low}; got {shown(value)}")
+    if high is not None and value > high:
+        raise ValueError(f"{name} must be at most {high:,}; got {shown(value)}")
+    return int(value)
+
+
+def snapshot_count(value: Any) -> int:
+    return whole_number("snapshots", value, high=MAX_SNAPSHOTS)
+
+
+def fits_in_memory(what: str, *shape: int) -> None:
+    if np.prod(shape, dtype=float) > MAX_ELEMENTS:
+        size = " × ".join(f"{n:,}" for n in shape)
+        raise ValueError(f"{what} must be at most {MAX_ELEMENTS:,} numbers; got {size}")
+
+
+def finite(name: str, values: ArrayLike, *, allow_complex: bool = False) -> NDArray[Any]:
+    try:
+        result = np.asarray(values)
+    except ValueError:
+        result = np.asarray(None)
+    if result.dtype.kind not in ("iufc" if allow_complex else "iuf"):
+        kind = "numbers" if allow_complex else "real numbers"
+        raise ValueError(f"{name} must be {kind}; got {shown(values)}")
+    if not np.isfinite(result).all():
+        index = np.argwhere(~np.isfinite(result))[0]
+        place = f" at index {index.tolist()}" if result.ndim else ""
+        raise ValueError(f"{name} must be finite, not NaN or infinite; got {result[*index]}{place}")
+    return result
+
+
+def number(name: str, value: Any) -> float:
+    result = finite(name, value)
+    if result.ndim:
+        raise ValueError(f"{name} must be one number; got {shown(value)}")
+    return float(result)
+
+
+def positive_number(name: str, value: Any) -> float:
+    result = number(name, value)
+    if result <= 0:
+        raise ValueError(f"{name} must be positive; got {result}")
+    return result
+
+
+def angles(name: str, values: ArrayLike) -> Reals:
+    result = np.atleast_1d(finite(name, values)).astype(np.float64)
+    if result.ndim != 1 or result.size == 0:
+        raise ValueError(f"{name} must be a flat list of at least one angle; got {shown(result)}")
+    beyond = np.abs(result) > np.pi / 2
+    if beyond.any():
+        raise ValueError(
+            f"{name} must be radians between -π/2 and π/2; got {result[beyond][0]}. "
+            "Are they degrees? Convert them with np.deg2rad."
+        )
+    return result
+
+
+def covariance(values: ArrayLike, sensors: int) -> Complexes:
+    """One or more M × M Hermitian matrices."""
+    matrix = np.asarray(finite("covariance", values, allow_complex=True), dtype=np.complex128)
+    if matrix.shape[-2:] != (sensors, sensors):
+        hint = ""
+        if matrix.ndim == 2 and sensors in matrix.shape:
+            hint = ". If these are snapshots, pass sample_covariance(y), with a row for each sensor"
+        raise ValueError(
+            f"covariance must have shape (..., {sensors}, {sensors}) for an array of {sensors} "
+            f"sensors; got shape {matrix.shape}{hint}"
+        )
+    adjoint = matrix.conj().swapaxes(-1, -2)
+    scale = np.abs(matrix).max(axis=(-1, -2), keepdims=True)
+    uneven = np.abs(matrix - adjoint) > _HERMITIAN_TOLERANCE * scale
+    if uneven.any():
+        *batch, row, column = np.argwhere(uneven)[0]
+        raise ValueError(
+            f"covariance must be Hermitian; got {matrix[*batch, row, column]:.6g} at "
+            f"[{row}, {column}] and {matrix[*batch, column, row]:.6g} at [{column}, {row}]"
+        )
+    return np.ascontiguousarray(matrix / 2 + adjoint / 2)
+
+
+def frozen(values: NDArray[Any]) -> NDArray[Any]:
+    values.flags.writeable = False
+    return values

@@ -1,0 +1,196 @@
+"""A linear array and its difference coarray: equation (1) and Appendix A."""
+
+import warnings
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._types import Complexes, Ints, Reals
+
+
+class LinearArray:
+    """Sensors on a line, at whole multiples of a unit distance d₀.
+
+    Parameters
+    ----------
+    positions
+        The positions d̄ᵢ in units of d₀, in any order and with any offset. Row i of a covariance
+        belongs to ``positions[i]``.
+    spacing
+        d₀/λ. Above 1/2 different directions can look alike, and a warning says so.
+    name
+        A label for tables and plots. By default, the positions.
+
+    Examples
+    --------
+    >>> array = LinearArray([0, 1, 4, 6])
+    >>> array.virtual_size, array.max_sources
+    (7, 6)
+    """
+
+    def __init__(self, positions: ArrayLike, spacing: float = 0.5, name: str | None = None) -> None:
+        self._positions = _checks.frozen(_checked_positions(positions))
+        self._spacing = _checks.positive_number("spacing", spacing)
+        self._name = None if name is None else str(name)
+        if self._spacing > 0.5:
+            clear = np.rad2deg(np.arcsin(0.5 / self._spacing))
+            warnings.warn(
+                f"spacing {self._spacing:g} is above half a wavelength: aliasing folds "
+                f"directions beyond ±{clear:.1f}° into that range",
+                stacklevel=2,
+            )
+
+    @property
+    def positions(self) -> Ints:
+        """The positions d̄ᵢ, as they were given."""
+        return self._positions
+
+    @property
+    def spacing(self) -> float:
+        """d₀/λ."""
+        return self._spacing
+
+    @property
+    def name(self) -> str:
+        """The label, such as ``nested:4,6`` or ``0,1,4,6``."""
+        return self._name or ",".join(map(str, self.positions))
+
+    @property
+    def sensors(self) -> int:
+        """M, the number of sensors."""
+        return len(self.positions)
+
+    @property
+    def aperture(self) -> int:
+        """The distance between the outermost sensors, in d₀."""
+        return int(np.ptp(self.positions))
+
+    @cached_property
+    def differences(self) -> Ints:
+        """The M × M matrix Δ of the differences d̄ₘ − d̄ₙ."""
+        return _checks.frozen(np.subtract.outer(self.positions, self.positions))
+
+    @cached_property
+    def lags(self) -> Ints:
+        """The coarray: every distinct difference, negative ones too, in ascending order."""
+        return _checks.frozen(np.unique(self.differences))
+
+    @cached_property
+    def weights(self) -> Ints:
+        """ω(l), the number of sensor pairs behind each of `lags`."""
+        return _checks.frozen(np.unique(self.differences, return_counts=True)[1])
+
+    @cached_property
+    def holes(self) -> Ints:
+        """The positive lags within the aperture that no pair of sensors has."""
+        return _checks.frozen(np.setdiff1d(np.arange(self.aperture), self.lags))
+
+    @property
+    def virtual_size(self) -> int:
+        """M_v: the coarray has every lag from −(M_v − 1) to M_v − 1."""
+        return int(self.holes[0]) if self.holes.size else self.aperture + 1
+
+    @property
+    def max_sources(self) -> int:
+        """M_v − 1, the most sources that coarray MUSIC can find."""
+        return self.virtual_size - 1
+
+    @property
+    def selection_matrix(self) -> Reals:
+        """F of Definition 1, (2M_v − 1) × M²: row m averages the entries of vec(R) at one lag."""
+        size = self.virtual_size
+        _checks.fits_in_memory("the selection matrix", 2 * size - 1, self.sensors**2)
+        selected = np.equal.outer(np.arange(1 - size, size), self.differences.ravel(order="F"))
+        return np.asarray(selected / selected.sum(axis=1, keepdims=True))
+
+    @cached_property
+    def virtual_array(self) -> "LinearArray":
+        """The uniform array of M_v sensors whose steering matrix is A_v."""
+        return with_positions(self, np.arange(self.virtual_size), f"ula:{self.virtual_size}")
+
+    def steering(self, doas: ArrayLike) -> Complexes:
+        """A of (1), M × K, for directions in radians. The first sensor is the phase reference."""
+        phi = 2 * np.pi * self.spacing * np.sin(_checks.angles("doas", doas))
+        _checks.fits_in_memory("the steering matrix", self.sensors, len(phi))
+        return np.asarray(np.exp(1j * np.outer(self.positions - self.positions[0], phi)))
+
+    def steering_derivative(self, doas: ArrayLike) -> Complexes:
+        """Ȧ, M × K: column k is ∂a(θ_k)/∂θ_k."""
+        phi_dot = 2 * np.pi * self.spacing * np.cos(_checks.angles("doas", doas))
+        return 1j * self.steering(doas) * np.outer(self.positions - self.positions[0], phi_dot)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, LinearArray) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __repr__(self) -> str:
+        name = f", name={self._name!r}" if self._name else ""
+        return f"LinearArray({self.positions.tolist()}, spacing={self.spacing}{name})"
+
+    def _identity(self) -> tuple[bytes, float]:
+        return self.positions.tobytes(), self.spacing
+
+
+def with_positions(array: LinearArray, positions: Ints, name: str | None = None) -> LinearArray:
+    """An array of the same spacing, without the limits on its size or a second warning."""
+    other = object.__new__(LinearArray)
+    other._positions, other._spacing, other._name = _checks.frozen(positions), array.spacing, name
+    return other
+
+
+def _checked_positions(positions: ArrayLike) -> Ints:
+    values = _checks.finite("positions", positions)
+    got = f"got {_checks.shown(values)}"
+    if values.ndim != 1 or not 2 <= values.size <= _checks.MAX_SENSORS:
+        raise ValueError(
+            f"positions must be a flat list of 2 to {_checks.MAX_SENSORS:,} sensors; "
+            f"{got}, of shape {values.shape}"
+        )
+    if (values != np.round(values)).any():
+        raise ValueError(
+            f"positions must be integers, in units of d0 (give d0/λ as spacing); {got}"
+        )
+    real = values.astype(np.float64)
+    if np.ptp(real) > _checks.MAX_APERTURE:
+        raise ValueError(
+            f"positions must span an aperture of at most {_checks.MAX_APERTURE:,}; {got}"
+        )
+    if np.abs(real).max() >= 2**53:
+        raise ValueError(f"positions must be smaller than 2**53; {got}")
+    distinct, counts = np.unique(values, return_counts=True)
+    if counts.max() > 1:
+        raise ValueError(
+            f"positions must be distinct; {got}, where {distinct[counts > 1][0]:g} is repeated"
+        )
+    return values.astype(np.int64)
+
+
+def checked_array(array: Any) -> LinearArray:
+    if not isinstance(array, LinearArray):
+        raise ValueError(
+            "array must be a LinearArray, such as LinearArray([0, 1, 4, 6]) or nested(4, 6); "
+            f"got {_checks.shown(array)}"
+        )
+    return array
+
+
+def checked_sources(array: LinearArray, sources: Any, *, physical: bool = False) -> int:
+    """K, if MUSIC can find so many: on the coarray, or on the physical array's own covariance."""
+    count = _checks.whole_number("sources", sources)
+    if physical and count >= array.sensors:
+        raise ValueError(
+            f"sources must be fewer than the {array.sensors} sensors: on the physical covariance "
+            f"this array can find at most {array.sensors - 1}; got {count}"
+        )
+    if not physical and count > array.max_sources:
+        hint = "" if array.max_sources else " (no two of its sensors are one unit apart)"
+        raise ValueError(
+            f"sources must be fewer than M_v = {array.virtual_size}: this array can find at most "
+            f"{array.max_sources}{hint}; got {count}"
+        )
+    return count

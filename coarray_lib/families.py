@@ -1,0 +1,117 @@
+"""The families of sparse arrays, and their names as text."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from .arrays import LinearArray
+
+_SMALL_MRA_GAPS = {
+    2: [1],
+    3: [1, 2],
+    4: [1, 3, 2],
+    5: [1, 3, 3, 2],
+    6: [1, 5, 3, 2, 2],
+    7: [1, 7, 3, 2, 2, 2],
+}
+
+
+def ula(sensors: int, *, spacing: float = 0.5) -> LinearArray:
+    """The uniform linear array 0, 1, …, M − 1."""
+    sensors = _checks.whole_number("sensors", sensors, 2, _checks.MAX_SENSORS)
+    return LinearArray(np.arange(sensors), spacing, f"ula:{sensors}")
+
+
+def nested(inner: int, outer: int, *, spacing: float = 0.5) -> LinearArray:
+    """The nested array {1, …, inner} ∪ {(inner + 1)·i for i = 1, …, outer}."""
+    inner = _checks.whole_number("inner", inner, 1, _checks.MAX_SENSORS)
+    outer = _checks.whole_number("outer", outer, 1, _checks.MAX_SENSORS)
+    positions = np.union1d(np.arange(1, inner + 1), (inner + 1) * np.arange(1, outer + 1))
+    return LinearArray(positions, spacing, f"nested:{inner},{outer}")
+
+
+def coprime(m: int, n: int, *, spacing: float = 0.5) -> LinearArray:
+    """The co-prime array {m·i for i < n} ∪ {n·i for i < 2m}, of 2m + n − 1 sensors."""
+    m = _checks.whole_number("m", m, 1, _checks.MAX_SENSORS)
+    n = _checks.whole_number("n", n, 1, _checks.MAX_SENSORS)
+    if math.gcd(m, n) != 1:
+        raise ValueError(f"m and n must be co-prime; got {m} and {n}, which share {math.gcd(m, n)}")
+    positions = np.union1d(m * np.arange(n), n * np.arange(2 * m))
+    return LinearArray(positions, spacing, f"coprime:{m},{n}")
+
+
+def mra(sensors: int, *, spacing: float = 0.5) -> LinearArray:
+    """The minimum-redundancy array of 2 to 20 sensors that the paper's authors use.
+
+    Their toolbox credits Moffet (1968) and Ishiguro (1980). All are free of holes, but from 11
+    sensors on `wichmann` is longer.
+    """
+    sensors = _checks.whole_number("sensors", sensors, 2, 20)
+    if sensors <= 7:
+        gaps = _SMALL_MRA_GAPS[sensors]
+    else:
+        order = 1 if sensors <= 10 else 2 if sensors <= 15 else 3 if sensors <= 19 else 4
+        wide = [2 * order + 4] * (sensors - 2 * order - 4)
+        gaps = [1, 2 * order + 1, *wide, *[2] * order, 3, *[2] * order]
+    return _from_gaps(gaps, spacing, f"mra:{sensors}")
+
+
+def wichmann(sensors: int, *, spacing: float = 0.5) -> LinearArray:
+    """The longest of Wichmann's hole-free rulers with this many sensors (at least 3).
+
+    With M = 4r + s + 3 its gaps are r × 1, r + 1, r × (2r + 1), s × (4r + 3), (r + 1) × (2r + 2)
+    and r × 1.
+    """
+    sensors = _checks.whole_number("sensors", sensors, 3, _checks.MAX_SENSORS)
+
+    def gaps(r: int) -> list[int]:
+        sizes = [1, r + 1, 2 * r + 1, 4 * r + 3, 2 * r + 2, 1]
+        return np.repeat(sizes, [r, 1, r, sensors - 4 * r - 3, r + 1, r]).tolist()
+
+    longest = max(map(gaps, range((sensors - 3) // 4 + 1)), key=sum)
+    return _from_gaps(longest, spacing, f"wichmann:{sensors}")
+
+
+def _from_gaps(gaps: Sequence[int], spacing: float, name: str) -> LinearArray:
+    return LinearArray(np.cumsum([0, *gaps]), spacing, name)
+
+
+_FAMILIES: dict[str, tuple[Callable[..., LinearArray], str]] = {
+    "ula": (ula, "ula:8"),
+    "nested": (nested, "nested:4,6"),
+    "coprime": (coprime, "coprime:3,5"),
+    "mra": (mra, "mra:10"),
+    "wichmann": (wichmann, "wichmann:11"),
+}
+
+
+def parse_array(array: str | ArrayLike | LinearArray, spacing: float = 0.5) -> LinearArray:
+    """An array from text such as ``nested:4,6`` or ``0,1,4,6``, or from positions.
+
+    The families are ``ula:8``, ``nested:4,6``, ``coprime:3,5``, ``mra:10`` and ``wichmann:11``.
+    A `LinearArray` is returned as it is, with its own spacing.
+    """
+    if isinstance(array, LinearArray):
+        return array
+    if not isinstance(array, str):
+        return LinearArray(array, spacing)
+    family, colon, rest = array.rpartition(":")
+    family = family.strip().lower().replace("-", "")
+    try:
+        words = re.split(r"\s*,\s*|\s+", rest.strip().strip("[]()").strip())
+        numbers = [int(word) if word.lstrip("+-").isdigit() else float(word) for word in words]
+    except ValueError:
+        numbers = []
+    if numbers and not colon:
+        return LinearArray(numbers, spacing)
+    if family in _FAMILIES:
+        make, forms = _FAMILIES[family]
+        if len(numbers) == forms.count(",") + 1:
+            return make(*numbers, spacing=spacing)
+    else:
+        forms = ", ".join(example for _, example in _FAMILIES.values()) + " or positions 0,1,4,6"
+    raise ValueError(f"array must be written like {forms}; got {_checks.shown(array)}")

@@ -1,0 +1,147 @@
+"""The asymptotic error of MUSIC: Theorems 1 and 2, equations (8) to (13)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._precision import confirmed, eigenbasis, real_coordinates, refuse_endfire
+from ._types import Complexes, Reals
+from .arrays import LinearArray, checked_sources
+from .augmentation import selection_entries
+from .scene import Scene, checked_scene
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorTerms:
+    """The ingredients (9) of Theorem 1. Row k of each belongs to source k."""
+
+    alpha: Complexes
+    """α_k = −(row k of A_v†), K × M_v."""
+    beta: Complexes
+    """β_k = Π⊥ ȧ_v(θ_k), K × M_v."""
+    gamma: Reals
+    """γ_k = ‖β_k‖²."""
+    xi: Complexes
+    """ξ_k = Fᵀ Γᵀ (β_k ⊗ α_k), K × M²."""
+
+
+def error_terms(scene: Scene) -> ErrorTerms:
+    """α, β, γ and ξ of (9). They depend on the array and the directions, not on the powers."""
+    array, K = checked_scene(scene).array, scene.sources
+    checked_sources(array, K)
+    _checks.fits_in_memory("sources × sensors²", 4 * K, array.sensors**2)
+    pseudoinverse, beta, gamma = _subspace_terms(array.virtual_array, scene.doas)
+    alpha = -pseudoinverse
+    # Γᵀ(β ⊗ α) sums the diagonals of α βᵀ, which is a convolution.
+    by_lag = np.array([np.convolve(a, b[::-1]) for a, b in zip(alpha, beta, strict=True)])
+    rows, weights = selection_entries(array)
+    xi = by_lag[:, rows.ravel(order="F")] * weights.ravel(order="F")
+    return ErrorTerms(alpha, beta, gamma, xi)
+
+
+def _subspace_terms(array: LinearArray, doas: Reals) -> tuple[Complexes, Complexes, Reals]:
+    """A†, the rows Π⊥ ȧ(θ_k), and their squared norms."""
+    Q, triangle = np.linalg.qr(array.steering(doas))
+    residual = array.steering_derivative(doas)
+    for _ in range(2):  # the second pass removes what rounding left of the signal subspace
+        residual = residual - Q @ (Q.conj().T @ residual)
+    pseudoinverse = np.linalg.solve(triangle, Q.conj().T).astype(np.complex128)
+    return pseudoinverse, residual.T, np.sum(np.abs(residual) ** 2, axis=0)
+
+
+def first_order_error(scene: Scene, covariance: ArrayLike) -> Reals:
+    """Theorem 1, (8): the error θ̂_k − θ_k of DA- and SS-MUSIC, to first order in R̂ − R.
+
+    Parameters
+    ----------
+    scene
+        The truth, whose covariance is R.
+    covariance
+        R̂, of shape (..., M, M).
+
+    Returns
+    -------
+    ndarray
+        Radians, (..., K), in the order of ``scene.doas``.
+    """
+    refuse_endfire(checked_scene(scene))
+    terms = error_terms(scene)
+    delta_R = _checks.covariance(covariance, scene.array.sensors) - scene.covariance
+    delta_r = delta_R.swapaxes(-1, -2).reshape(*delta_R.shape[:-2], -1)
+    return -(delta_r @ terms.xi.T).real / (terms.gamma * scene.powers)
+
+
+def error_covariance(scene: Scene, snapshots: int) -> Reals:
+    """Theorem 2, (10): the asymptotic error covariance of DA- and SS-MUSIC.
+
+    Parameters
+    ----------
+    scene
+        With fewer sources than M_v.
+    snapshots
+        N.
+
+    Returns
+    -------
+    ndarray
+        K × K in rad², in the order of ``scene.doas``. The diagonal is ε(θ_k) of (11).
+
+    Raises
+    ------
+    IllConditionedError
+        For a source at ±90°, or where float64 cannot give about seven digits.
+    """
+    N = _checks.snapshot_count(snapshots)
+    return confirmed("the MSE", _one_snapshot_covariance, checked_scene(scene)) / N
+
+
+def _one_snapshot_covariance(scene: Scene) -> Reals:
+    U, signal, _ = eigenbasis(scene)
+    return _quadratic_form(scene, U * np.sqrt(signal + 1))
+
+
+def _quadratic_form(scene: Scene, C: Complexes) -> Reals:
+    """Re[ξ_kᴴ (R̄ ⊗ R̄ᵀ) ξ_l] / (p̄_k p̄_l γ_k γ_l) for R̄ = C Cᴴ, as in (12).
+
+    With Ξ = mat(ξ) the numerator is tr(Ξ_kᵀ R̄ Ξ_lᵀ R̄): a Gram matrix of the Cᴴ Ξᵀ C, which is
+    never negative and needs no M² × M² matrix.
+    """
+    terms = error_terms(scene)
+    Xi_transposed = terms.xi.reshape(scene.sources, len(C), len(C))
+    scale = terms.gamma * (scene.powers / scene.noise_power)
+    rows = real_coordinates(C.conj().T @ Xi_transposed @ C) / scale[:, None]
+    return rows @ rows.T
+
+
+def high_snr_limit(scene: Scene, snapshots: int) -> Reals:
+    """Corollary 1, (13): the limit of each ε(θ_k) as the noise vanishes, in rad².
+
+    The paper takes equal powers; unequal ones keep their ratios. ``scene.noise_power`` has no
+    effect. A limit that is zero, as for one source, comes out as zero to within rounding.
+    """
+    N = _checks.snapshot_count(snapshots)
+    checked_scene(scene)
+    scene = Scene.from_snr(scene.array, scene.doas, 0.0, scene.powers)
+    error_covariance(scene, N)  # refuses what is ill-conditioned; a limit of 0 could not tell
+    U, signal, _ = eigenbasis(scene)
+    return np.diag(_quadratic_form(scene, U * np.sqrt(signal))) / N
+
+
+def physical_error_covariance(scene: Scene, snapshots: int) -> Reals:
+    """The asymptotic error covariance of ordinary MUSIC on R̂ itself, for K < M.
+
+    This is Stoica and Nehorai's result (1989) for uncorrelated sources: K × K in rad², with the
+    diagonal [1 + (AᴴA)⁻¹_kk / p̄_k] / (2N p̄_k ‖Π⊥ ȧ_k‖²), where p̄_k = p_k/σ².
+    """
+    N = _checks.snapshot_count(snapshots)
+    checked_sources(checked_scene(scene).array, scene.sources, physical=True)
+    return confirmed("the MSE", _one_snapshot_physical_covariance, scene) / N
+
+
+def _one_snapshot_physical_covariance(scene: Scene) -> Reals:
+    pseudoinverse, beta, gamma = _subspace_terms(scene.array, scene.doas)
+    snr = scene.powers / scene.noise_power
+    leakage = np.diag(1 / snr) + pseudoinverse @ pseudoinverse.conj().T / np.outer(snr, snr)
+    return np.asarray((beta.conj() @ beta.T * leakage.T).real / (2 * np.outer(gamma, gamma)))

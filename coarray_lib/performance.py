@@ -1,0 +1,73 @@
+"""What follows from the MSE and the bound: resolution (22) and efficiency (23)."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from . import _checks
+from .arrays import LinearArray, checked_array
+from .bounds import crb
+from .mse import error_covariance
+from .scene import Scene
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def efficiency(scene: Scene) -> float:
+    """κ of (23): the trace of the CRB over that of coarray MUSIC's error covariance.
+
+    It is 1 for an efficient estimator, and does not depend on the number of snapshots.
+    """
+    mse = np.trace(error_covariance(scene, 1))
+    return float(np.trace(crb(scene, 1)) / mse)
+
+
+def summary(scene: Scene, snapshots: int) -> "pd.DataFrame":
+    """A table with a row for each source, in the order of ``scene.doas``.
+
+    Its columns are ``doa_deg``, ``rmse_deg`` (√ε of (11)), ``crb_deg`` (√CRB of (19)) and
+    ``efficiency`` (CRB/ε).
+    """
+    import pandas as pd
+
+    mse = np.diag(error_covariance(scene, snapshots))
+    bound = np.diag(crb(scene, snapshots))
+    columns = {
+        "doa_deg": np.rad2deg(scene.doas),
+        "rmse_deg": np.rad2deg(np.sqrt(mse)),
+        "crb_deg": np.rad2deg(np.sqrt(bound)),
+        "efficiency": bound / mse,
+    }
+    return pd.DataFrame(columns, index=pd.RangeIndex(1, scene.sources + 1, name="source"))
+
+
+def resolution_threshold(
+    array: LinearArray, snapshots: int, snr_db: float, center: float = 0.0
+) -> float:
+    """The separation Δθ in radians below which two equal sources are predicted to merge.
+
+    The sources lie at `center` ± Δθ/2 (radians), and Δθ solves √ε(θ₁) + √ε(θ₂) = Δθ. That is (22)
+    with the square roots that the authors' script has and the printed formula lacks.
+    """
+    from scipy.optimize import brentq
+
+    size = checked_array(array).virtual_size
+    center = _checks.angles("center", _checks.number("center", center))[0]
+
+    def excess(separation: float) -> float:
+        scene = Scene.from_snr(array, center + np.array([-0.5, 0.5]) * separation, snr_db)
+        return float(np.sqrt(np.diag(error_covariance(scene, snapshots))).sum() / separation - 1)
+
+    widest = 0.999 * (np.pi - 2 * abs(center))
+    resolved = min(0.5 / (size * array.spacing), widest / 2)  # about half a beam
+    while resolved == 0 or excess(resolved) > 0:
+        if resolved == widest:
+            raise ValueError(
+                f"no separation about center={center} is resolved with snapshots={snapshots} "
+                f"and snr_db={snr_db}; raise one of these two"
+            )
+        resolved = min(1.25 * resolved, widest)
+    while excess(resolved / 1.25) < 0:
+        resolved /= 1.25
+    return float(brentq(excess, resolved / 1.25, resolved, xtol=1e-12 * resolved))
