@@ -1,0 +1,21 @@
+"""What a chapter uses: its parameters, its figures and prose, and its verdicts on claims."""
+
+from coarray_lib.book._chapter import Chapter
+from coarray_lib.book._markdown import escape
+from coarray_lib.book._verdicts import (
+    binomial_interval,
+    combine,
+    judge,
+    judge_interval,
+    normal_interval,
+)
+
+__all__ = [
+    "Chapter",
+    "binomial_interval",
+    "combine",
+    "escape",
+    "judge",
+    "judge_interval",
+    "normal_interval",
+]

@@ -1,0 +1,251 @@
+"""The object through which a notebook takes its parameters and shows its results."""
+
+import os
+import re
+import sys
+import textwrap
+import warnings
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from coarray_lib.book import _markdown, _parameters, _verdicts
+from coarray_lib.book._sources import find_source
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+_IDENTIFIER = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]*")
+
+
+class Chapter:
+    """One run of a chapter.
+
+    Making it checks the notebook's parameters and rebinds them: an array becomes a
+    `~coarray_lib.LinearArray` with the chapter's ``spacing``, and a list of numbers a NumPy
+    array. It also sets the book's plot style and shows the settings of the run.
+
+    Parameters
+    ----------
+    name : str
+        The notebook's file name without ``.ipynb``.
+    namespace : dict
+        The notebook's ``globals()``.
+    """
+
+    def __init__(self, name: str, namespace: dict[str, Any]) -> None:
+        from coarray_lib import plots
+
+        self._name = name
+        if _in_kernel():
+            warnings.showwarning = _show_warning
+        source = find_source(name)
+        if source is None:
+            defaults = _plain_variables(namespace)
+        elif os.environ.get("COARRAY_RECORDING"):
+            defaults = source.defaults
+        else:
+            defaults = source.reference()
+        _parameters.check_known(_injected_names(namespace), defaults, "parameter")
+        given = {key: namespace[key] for key in defaults if key in namespace}
+        self._values = _parameters.parse(given, defaults)
+        self._reference = _parameters.parse({}, defaults)
+        namespace.update(self._values)
+        plots.use_style()
+
+        profile = os.environ.get("COARRAY_PROFILE", "")
+        counts = {k: v for k, v in self._values.items() if _parameters.is_trial_count(k)}
+        run = {
+            "profile": profile,
+            "trials": {key: np.asarray(value).tolist() for key, value in counts.items()},
+            "default_settings": self.is_default(),
+        }
+        _show(_markdown.settings(self._values, self._reference, profile), run=run)
+
+    def is_default(self, *names: str) -> bool:
+        """Whether these parameters have the paper's values.
+
+        Without names: whether all have, seeds and trial counts aside.
+        """
+        _parameters.check_known(names, self._values, "parameter")
+        asked = names or filter(_parameters.is_setting, self._values)
+        return all(_parameters.same(self._values[name], self._reference[name]) for name in asked)
+
+    def say(self, markdown: str) -> None:
+        """Show computed prose. Mathematics stands between dollar signs."""
+        _show(textwrap.dedent(markdown).strip())
+
+    def table(self, data: "pd.DataFrame", *, digits: int = 4, markdown: bool = False) -> None:
+        """Show a table, with its index if that holds labels.
+
+        Parameters
+        ----------
+        data : pandas.DataFrame
+        digits : int
+            Significant digits of floating-point cells.
+        markdown : bool
+            Whether headers and text cells are Markdown. Otherwise they are shown as they are.
+        """
+        from coarray_lib.book._figures import as_frame
+
+        text: Callable[[object], str] = str if markdown else _markdown.escape
+
+        def cell(value: object) -> str:
+            if not isinstance(value, float | np.floating):
+                return text(value)
+            if np.isnan(value):
+                return "–"
+            return f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+        frame = as_frame(data.rename_axis(" ") if _has_unnamed_labels(data) else data)
+        rows = [[cell(value) for value in row] for row in frame.itertuples(index=False)]
+        align = "".join("r" if dtype.kind in "iuf" else "l" for dtype in frame.dtypes)
+        header = [
+            " ".join(map(text, name)) if isinstance(name, tuple) else text(name) for name in frame
+        ]
+        _show(_markdown.table(header, rows, align))
+
+    def figure(
+        self,
+        figure: "Figure",
+        name: str,
+        *,
+        data: "pd.DataFrame | xr.Dataset | xr.DataArray",
+        alt: str,
+        caption: str = "",
+    ) -> None:
+        """Show a figure, and write it as SVG, PDF and PNG, and its numbers as CSV.
+
+        The files go to ``figures`` in the output folder of ``coarray build`` or ``coarray run``,
+        and otherwise to ``_build/figures``.
+
+        Parameters
+        ----------
+        figure : matplotlib.figure.Figure
+        name : str
+            The files' name without a suffix, unique in the book.
+        data : pandas.DataFrame, xarray.Dataset or xarray.DataArray
+            The numbers that the figure shows.
+        alt : str
+            Plain text that describes the figure to a reader who cannot see it.
+        caption : str
+            Markdown shown below the figure.
+        """
+        import matplotlib.pyplot as plt
+
+        from coarray_lib.book import _figures
+
+        _check_identifier(name, "name")
+        plt.close(figure)
+        image, links = _figures.publish(figure, name, _figures.as_frame(data), alt)
+        _show(image, "text/html", figure={"name": name, "alt": alt})
+        _show(_markdown.block("figure-caption", f"{textwrap.dedent(caption).strip()}\n\n{links}"))
+
+    def claim(
+        self,
+        id: str,
+        statement: str,
+        verdict: str | Callable[[], tuple[str, str]],
+        *,
+        criterion: str,
+        measured: str = "",
+        applies: bool = True,
+        ours: bool = False,
+    ) -> None:
+        """Show the verdict on a claim, and enter it in the ledger.
+
+        Parameters
+        ----------
+        id : str
+            A name that is unique in the book. The card's anchor is ``claim-<id>``.
+        statement : str
+            The claim, in Markdown.
+        verdict : str or callable
+            What `judge`, `judge_interval` or `combine` returned. Or a function that returns
+            ``(verdict, measured)``, which is called only if the claim applies.
+        criterion, measured : str
+            What it takes for the claim to hold, and what this run found, in Markdown.
+        applies : bool
+            False if the claim says nothing about this run's settings.
+        ours : bool
+            True if the claim is the book's own, not the paper's.
+        """
+        _check_identifier(id, "id")
+        if not applies:
+            verdict, measured = _verdicts.NOT_APPLICABLE, ""
+        elif callable(verdict):
+            verdict, measured = verdict()
+        if not isinstance(verdict, str) or verdict not in _verdicts.VERDICTS:
+            raise ValueError(f"verdict must be one of {_verdicts.VERDICTS}, got {verdict!r}")
+        if verdict == _verdicts.NOT_APPLICABLE:
+            measured = measured or "nothing, as the claim does not cover this run's settings"
+        elif not measured:
+            raise ValueError(f"measured must say what was found for the claim {id}, got nothing")
+        claim = _verdicts.Claim(
+            id=id,
+            statement=_one_line(statement),
+            chapter=self._name,
+            verdict=str(verdict),
+            measured=_one_line(measured),
+            criterion=_one_line(criterion),
+            qualification=_one_line(getattr(verdict, "qualification", "")),
+            ours=bool(ours),
+        )
+        _show(_markdown.card(claim), claim=asdict(claim))
+
+
+def _show(content: str, mime: str = "text/markdown", **facts: Any) -> None:
+    """Display content. Its facts travel in the output's metadata, where the build finds them."""
+    if not _in_kernel():
+        print(content if mime == "text/markdown" else facts)
+        return
+    display = sys.modules["IPython.display"].display
+    display({mime: content}, raw=True, metadata={"coarray": facts} if facts else {})
+
+
+def _in_kernel() -> bool:
+    return "IPython.display" in sys.modules and sys.modules["IPython"].get_ipython() is not None
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    text = _one_line(message)
+    _show(_markdown.block("run-warning", f"**Warning:** {_markdown.escape(text)}"), warning=text)
+
+
+def _one_line(text: object) -> str:
+    return " ".join(str(text).split())
+
+
+def _check_identifier(value: str, name: str) -> None:
+    if not _IDENTIFIER.fullmatch(value):
+        raise ValueError(f"{name} takes letters, digits, '_', '-' and '.', got {value!r}")
+
+
+def _has_unnamed_labels(data: "pd.DataFrame") -> bool:
+    return data.index.names == [None] and data.index.dtype.kind not in "iu"
+
+
+def _injected_names(namespace: dict[str, Any]) -> list[str]:
+    """The names that papermill set. By itself it only warns of a misspelt one."""
+    cells = [cell for cell in namespace.get("In", []) if cell.startswith("# Parameters\n")]
+    names = re.findall(r"^(\w+) = ", cells[-1], re.MULTILINE) if cells else []
+    return [name for name in names if not name.startswith("PAPERMILL_")]
+
+
+def _plain_variables(namespace: dict[str, Any]) -> dict[str, Any]:
+    """The parameters of a notebook whose file is not to be found."""
+    return {
+        name: value
+        for name, value in namespace.items()
+        if not name.startswith("_") and name != "In" and _is_literal(value)
+    }
+
+
+def _is_literal(value: object) -> bool:
+    if isinstance(value, list):
+        return all(map(_is_literal, value))
+    return value is None or isinstance(value, str | int | float)

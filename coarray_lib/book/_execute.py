@@ -1,0 +1,113 @@
+"""Execute notebooks with papermill, in kernels of this interpreter."""
+
+import contextlib
+import logging
+import os
+import re
+import signal
+import subprocess
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
+
+from coarray_lib.book._sources import Source
+
+# Each chapter's simulations use every core. A second chapter fills the time spent on plots.
+_CHAPTERS_AT_ONCE = 2
+
+
+class BuildError(Exception):
+    """A chapter or the site could not be built."""
+
+
+class ChapterError(BuildError):
+    """A cell raised an exception."""
+
+    def __init__(self, chapter: str, error: Any) -> None:
+        self.kind, self.reason = str(error.ename), str(error.evalue)
+        self.traceback = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))
+        super().__init__(f"{chapter} failed in cell {error.exec_count}: {self.kind}: {self.reason}")
+
+
+@dataclass(frozen=True)
+class Job:
+    source: Source
+    parameters: Mapping[str, Any]
+    output: Path
+
+
+def execute(
+    jobs: Sequence[Job],
+    folder: Path,
+    environment: Mapping[str, str],
+    done: Callable[[Job], None] = lambda job: None,
+) -> None:
+    """Execute the jobs with `folder` as their working directory. The first failure ends all."""
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    kernels = _Kernels({**os.environ, "OPENBLAS_NUM_THREADS": "1", **environment})
+    # Even one job gets a thread: in the main thread, nbclient would swallow Ctrl-C.
+    with ThreadPoolExecutor(_CHAPTERS_AT_ONCE) as pool:
+        try:
+            futures = {pool.submit(_execute, job, folder, kernels): job for job in jobs}
+            for future in as_completed(futures):
+                future.result()
+                done(futures[future])
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+            kernels.stop()
+
+
+class _Kernels:
+    """Starts kernels whatever "python3" means to the user's Jupyter, and can stop them all."""
+
+    def __init__(self, environment: dict[str, str]) -> None:
+        self._stopped = False
+        self._managers: list[AsyncKernelManager] = []
+        owner = self
+
+        class Manager(AsyncKernelManager):
+            async def start_kernel(self, **options: Any) -> None:
+                self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
+                self.log = logging.getLogger("papermill")
+                owner._managers.append(self)
+                quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+                await super().start_kernel(**{**options, **quiet, "env": environment})
+                if owner._stopped:
+                    owner.stop()
+
+        self.manager_class = Manager
+
+    def stop(self) -> None:
+        self._stopped = True
+        for manager in self._managers:
+            process = getattr(manager.provisioner, "process", None)
+            if process is not None:
+                with contextlib.suppress(OSError):
+                    process.send_signal(signal.SIGTERM)
+
+
+def _execute(job: Job, folder: Path, kernels: _Kernels) -> None:
+    try:
+        papermill.execute_notebook(
+            job.source.path,
+            job.output,
+            dict(job.parameters),
+            kernel_name="python3",
+            language="python",
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            start_timeout=300,
+            kernel_manager_class=kernels.manager_class,
+            resources={"metadata": {"path": str(folder)}},
+        )
+    except papermill.PapermillExecutionError as error:
+        raise ChapterError(job.source.name, error) from None
+    except DeadKernelError:
+        raise BuildError(f"{job.source.name}: the kernel died, perhaps out of memory") from None

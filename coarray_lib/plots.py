@@ -1,0 +1,202 @@
+"""The book's plot style, and the drawings that several chapters share. Angles are in degrees."""
+
+import itertools
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from matplotlib.typing import LineStyleType
+from numpy.typing import ArrayLike
+
+import coarray_lib as ca
+
+__all__ = [
+    "Style",
+    "draw_coarray",
+    "draw_simulated",
+    "draw_spectrum",
+    "escape",
+    "label",
+    "styles",
+    "use_style",
+]
+
+# Okabe and Ito's palette for colour-blind readers, without its yellow, which is faint on white.
+_COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
+_MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*", "<", ">", "p", "h")
+_LINES: tuple[LineStyleType, ...] = ("-", "--", "-.", ":")
+
+# For each family and estimator: its label, and its place in the palette.
+_FAMILIES = {
+    "coprime": ("co-prime", 0),
+    "nested": ("nested", 1),
+    "mra": ("MRA", 2),
+    "ula": ("ULA", 4),
+    "wichmann": ("Wichmann", 5),
+}
+_ESTIMATORS = {
+    "ss-root-music": ("SS root-MUSIC", 0),
+    "da-root-music": ("DA root-MUSIC", 4),
+    "ss-music": ("SS-MUSIC", 5),
+    "da-music": ("DA-MUSIC", 7),
+    "ss-esprit": ("SS-ESPRIT", 3),
+    "music": ("MUSIC", 2),
+    "root-music": ("root-MUSIC", 6),
+    "ml": ("maximum likelihood", 1),
+}
+_KNOWN = _FAMILIES | _ESTIMATORS
+_SPARE_PLACES = (3, 4, 5, 6, 7, 2, 1, 0)
+
+
+class Style(NamedTuple):
+    """How one array or estimator is drawn. The label is ready for a legend or a title."""
+
+    label: str
+    color: str
+    marker: str
+    linestyle: LineStyleType
+
+
+def use_style() -> None:
+    """Make Matplotlib draw in the book's style from now on."""
+    matplotlib.style.use(
+        {
+            "figure.figsize": (7.0, 3.8),
+            "figure.facecolor": "white",
+            "figure.constrained_layout.use": True,
+            "font.family": ["STIXGeneral", "DejaVu Sans"],
+            "font.size": 11,
+            "mathtext.fontset": "stix",
+            "axes.prop_cycle": f"cycler(color={list(_COLORS)})",
+            "axes.titlesize": 11,
+            "axes.linewidth": 0.7,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.grid": True,
+            "axes.axisbelow": True,
+            "axes.formatter.use_mathtext": True,
+            "grid.color": "#e6e6e6",
+            "grid.linewidth": 0.6,
+            "xtick.labelsize": 10,
+            "ytick.labelsize": 10,
+            "lines.linewidth": 1.5,
+            "lines.markersize": 4.5,
+            "legend.fontsize": 10,
+            "legend.frameon": False,
+            "image.cmap": "viridis",
+            "pdf.fonttype": 42,
+        }
+    )
+
+
+def escape(text: object) -> str:
+    """Text that Matplotlib shows as it is, never as mathematics. Use it on users' labels."""
+    plain = str(text).replace("$", r"\$")
+    # A legend leaves out labels that start with an underscore.
+    return " " + plain if plain.startswith("_") else plain
+
+
+def label(item: "ca.LinearArray | str") -> str:
+    """The readable name of an array, a family or an estimator, such as ``nested (4, 6)``."""
+    name = item if isinstance(item, str) else item.name
+    kind, _, arguments = name.partition(":")
+    if kind in _KNOWN:
+        return _KNOWN[kind][0] + (f" ({arguments.replace(',', ', ')})" if arguments else "")
+    positions = name.split(",")
+    if len(positions) > 1 and all(position.lstrip("-").isdigit() for position in positions):
+        return "{" + ", ".join(positions) + "}"
+    return name
+
+
+def styles(items: "Iterable[ca.LinearArray | str]") -> list[Style]:
+    """A style for each array, family or estimator that shares a figure.
+
+    A family or an estimator has one colour and marker throughout the book. Further arrays of
+    the same family, and anything else, take those that are left.
+    """
+    names = [item if isinstance(item, str) else item.name for item in items]
+    places: dict[int, int] = {}
+    for index, name in enumerate(names):
+        known = _KNOWN.get(name.partition(":")[0])
+        if known and known[1] not in places.values():
+            places[index] = known[1]
+    candidates = itertools.chain(_SPARE_PLACES, itertools.count(len(_COLORS)))
+    spare = (place for place in candidates if place not in places.values())
+    chosen = [places[index] if index in places else next(spare) for index in range(len(names))]
+    return [
+        Style(
+            escape(label(name)),
+            _COLORS[place % len(_COLORS)],
+            _MARKERS[place % len(_MARKERS)],
+            _LINES[place % len(_LINES)],
+        )
+        for name, place in zip(names, chosen, strict=True)
+    ]
+
+
+def draw_coarray(ax: Axes, array: "ca.LinearArray", style: Style | None = None) -> None:
+    """Draw the weight of each lag, with the virtual ULA shaded and the sensors underneath.
+
+    The sensors are shifted so that the first is at 0, and holes are crosses. The parts have
+    labels, for ``ax.legend()``.
+    """
+    style = style or styles([array])[0]
+    size = float(np.clip(200 / (2 * array.aperture + 1), 1.5, 5))
+    edge = array.virtual_size - 0.5
+    ax.axvspan(-edge, edge, color=style.color, alpha=0.1, linewidth=0, label="virtual ULA")
+    ax.vlines(array.lags, 0, array.weights, color=style.color, linewidth=size / 5)
+    ax.plot(array.lags, array.weights, style.marker, color=style.color, ms=size, label="lags")
+    if len(array.holes):
+        holes = np.concatenate([-array.holes, array.holes])
+        ax.plot(holes, np.zeros(holes.size), "x", color="0.25", ms=size, label="holes")
+    sensors = array.positions - array.positions.min()
+    depth = -0.14 * array.sensors
+    ax.plot(sensors, np.full(sensors.size, depth), "v", color="black", ms=size + 1, label="sensors")
+    ax.axhline(0, color="0.6", linewidth=0.6, zorder=1)
+    ticks = MaxNLocator(4, integer=True).tick_values(0, array.sensors)
+    ax.set_yticks([tick for tick in ticks if 0 <= tick <= array.sensors])
+    ax.set_ylim(2 * depth, 1.1 * array.sensors)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    ax.set(xlabel="lag or position ($d_0$)", ylabel="weight")
+    ax.grid(False)
+
+
+def draw_spectrum(
+    ax: Axes,
+    angles_deg: ArrayLike,
+    spectrum: ArrayLike,
+    doas_deg: ArrayLike = (),
+    style: Style | None = None,
+) -> None:
+    """Draw a pseudo-spectrum, given on a linear scale, in dB below its peak.
+
+    Dotted lines mark the directions `doas_deg`.
+    """
+    angles, values = np.asarray(angles_deg, float), np.asarray(spectrum, float)
+    peak = values[np.isfinite(values)].max()
+    for doa in np.atleast_1d(doas_deg):
+        ax.axvline(doa, color="0.45", linestyle=":", linewidth=0.9)
+    ax.plot(
+        angles,
+        10 * np.log10(np.minimum(values / peak, 1)),
+        linewidth=1.2,
+        color=style.color if style else None,
+        label=style.label if style else None,
+    )
+    ax.set_xlim(angles.min(), angles.max())
+    ax.set(xlabel="direction (degrees)", ylabel="pseudo-spectrum (dB)")
+    ax.grid(False, axis="x")
+
+
+def draw_simulated(
+    ax: Axes, x: ArrayLike, y: ArrayLike, low: ArrayLike, high: ArrayLike, style: Style
+) -> None:
+    """Draw simulated points as open markers, with their intervals from `low` to `high`.
+
+    The markers carry the style's label; ``style._replace(label="")`` keeps them out of a legend.
+    """
+    ax.vlines(x, low, high, color=style.color, linewidth=0.9, zorder=2.5)
+    ax.plot(x, y, style.marker, color=style.color, mfc="white", label=style.label, zorder=3)

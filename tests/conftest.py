@@ -1,0 +1,76 @@
+"""Fixtures that all tests share."""
+
+import json
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+# Before NumPy loads: BLAS threads only compete with the kernels' own.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ["MPLBACKEND"] = "Agg"
+
+import pytest
+
+CHAPTERS = Path(__file__).parents[1] / "chapters"
+
+
+@pytest.fixture(autouse=True)
+def _private_cache(tmp_path_factory, monkeypatch):
+    """A cache for each test, so that a planted fault neither meets nor leaves stored results."""
+    monkeypatch.setenv("COARRAY_CACHE", str(tmp_path_factory.mktemp("cache")))
+    monkeypatch.delenv("COARRAY_SCHEDULER", raising=False)
+
+
+@dataclass
+class ChapterRun:
+    claims: dict = field(default_factory=dict)  # id -> Claim
+    data: dict = field(default_factory=dict)  # a figure's name -> its CSV as a DataFrame
+    figures: dict = field(default_factory=dict)  # a figure's name -> the Figure
+    prose: str = ""
+    namespace: dict = field(default_factory=dict)
+
+    @property
+    def verdicts(self):
+        return {id: claim.verdict for id, claim in self.claims.items()}
+
+
+@pytest.fixture
+def run_chapter(monkeypatch, tmp_path):
+    """Execute a chapter's code in this process, with the quick profile and these parameters."""
+    import matplotlib as mpl
+    import matplotlib.pyplot as plt
+
+    from coarray_lib.book import _chapter, _figures, _parameters, _sources, _verdicts
+
+    def run_chapter(name, /, **parameters):
+        run = ChapterRun(namespace={"__name__": "__main__"})
+
+        def show(content, mime="text/markdown", **facts):
+            run.prose += content + "\n"
+            if "claim" in facts:
+                claim = _verdicts.Claim(**facts["claim"])
+                assert claim.id not in run.claims, f"claim {claim.id} is made twice"
+                run.claims[claim.id] = claim
+
+        def publish(figure, name, data, alt):
+            run.figures[name], run.data[name] = figure, data
+            return "", ""
+
+        monkeypatch.setattr(_chapter, "_show", show)
+        monkeypatch.setattr(_figures, "publish", publish)
+        monkeypatch.setenv("COARRAY_CHAPTERS", str(CHAPTERS))
+        monkeypatch.chdir(tmp_path)
+        source = _sources.read_source(CHAPTERS / f"{name}.ipynb")
+        _parameters.check_known(parameters, source.defaults, "parameter")
+        cells = json.loads(source.path.read_text(encoding="utf-8"))["cells"]
+        with mpl.rc_context():
+            for number, cell in enumerate(cells):
+                if cell["cell_type"] == "code":
+                    code = compile("".join(cell["source"]), f"{name}, cell {number}", "exec")
+                    exec(code, run.namespace)
+                if "parameters" in cell["metadata"].get("tags", []):
+                    run.namespace.update({**source.quick, **parameters})
+        plt.close("all")
+        return run
+
+    return run_chapter
