@@ -1,0 +1,170 @@
+"""What a matrix means: samples or a covariance, and which of its rows or columns are sensors."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ._iq import join_by_name, join_by_position
+from ._matrix import AXES, Matrix, quote
+
+_LAYOUT_HINT = "say where the sensors are with layout='rows' or layout='columns'"
+
+
+def make_complex(
+    matrix: Matrix, sensors: int, picking: bool, axis: int | None, iq: str | None, kind: str | None
+) -> tuple[Matrix, int | None]:
+    """Join I and Q where the file is real; return the sensors' axis too, if that shows it."""
+    shape = matrix.values.shape
+    if np.iscomplexobj(matrix.values):
+        if iq:
+            raise ValueError(f"the file already holds complex numbers; leave out iq={iq!r}")
+        return matrix, axis
+    if iq:
+        paired = _paired_axis(matrix, sensors, picking, axis)
+        return join_by_position(matrix, paired, iq), paired if axis is None and picking else axis
+    if named := join_by_name(matrix):
+        matrix, paired = named
+        fits = picking or matrix.values.shape[paired] == sensors
+        return matrix, paired if axis is None and fits else axis
+    if kind == "covariance" and shape[0] == shape[1]:
+        return matrix, axis
+    orders = "iq='interleaved' (I, Q, I, Q, ...) or iq='blocks' (every I, then every Q)"
+    if shape[0] == shape[1] and is_hermitian(matrix):
+        raise ValueError(
+            f"the {matrix.size} matrix is real and symmetric, so it cannot tell θ from -θ; "
+            "if it is the covariance nonetheless, give kind='covariance'"
+        )
+    if 2 * sensors in shape:
+        raise ValueError(
+            f"the {matrix.size} matrix is real-valued, and nothing names its I and Q "
+            f"{AXES[shape[1] == 2 * sensors]}; give their order with {orders}"
+        )
+    raise ValueError(
+        f"the {matrix.size} matrix is real-valued, and real samples cannot tell θ from -θ; "
+        f"convert them to complex baseband, or, if they are I and Q, give {orders}"
+    )
+
+
+def _paired_axis(matrix: Matrix, sensors: int, picking: bool, axis: int | None) -> int:
+    """The axis along which I and Q lie: the sensors', unless it has no room for both."""
+    shape = matrix.values.shape
+    if picking:
+        return _shorter_axis(matrix) if axis is None else axis
+    if axis is not None:
+        return 1 - axis if shape[axis] == sensors else axis
+    if shape == (2 * sensors, 2 * sensors):
+        raise ValueError(f"both axes of the {matrix.size} matrix fit I and Q; {_LAYOUT_HINT}")
+    if 2 * sensors in shape:
+        return shape.index(2 * sensors)
+    return 1 - shape.index(sensors) if sensors in shape else int(np.argmin(shape))
+
+
+def rounding(matrix: Matrix) -> float:
+    """How far rounding may have moved an entry: 0.1% of the largest, or the last decimal."""
+    values = np.nan_to_num(matrix.values, posinf=0, neginf=0)
+    largest = float(np.abs(values).max())
+    for step in (1, 0.1, 0.01, 0.001, 0.0001):
+        if 1e-3 * largest < step < 0.05 * largest and np.allclose(
+            values / step, np.round(values / step), rtol=0, atol=1e-6
+        ):
+            return 1.5 * step
+    return 1e-3 * largest
+
+
+def is_hermitian(matrix: Matrix) -> bool:
+    """Whether a square matrix is Hermitian but for rounding and missing entries."""
+    values = np.where(np.isfinite(matrix.values), matrix.values, np.nan)
+    return not np.any(np.abs(values - values.conj().T) > rounding(matrix))
+
+
+def _begins_as_covariance(matrix: Matrix) -> bool:
+    size = min(matrix.values.shape)
+    corner = Matrix(matrix.values[:size, :size], ())
+    return size > 1 and is_hermitian(corner) and bool(np.all(corner.values.diagonal().real > 0))
+
+
+def is_covariance(matrix: Matrix, kind: str | None, axis: int | None) -> bool:
+    rows, columns = matrix.values.shape
+    if kind is None and axis is None and rows != columns and _begins_as_covariance(matrix):
+        raise ValueError(
+            f"the {matrix.size} matrix begins as a covariance but is not square: the file is cut "
+            "off; if it holds snapshots, give kind='snapshots'"
+        )
+    if kind == "snapshots" or (kind is None and rows != columns):
+        return False
+    if rows != columns:
+        raise ValueError(f"kind='covariance' needs a square matrix, and this is {matrix.size}")
+    if is_hermitian(matrix):
+        return True
+    if kind is None and axis is not None:
+        return False
+    gaps = np.abs(matrix.values - matrix.values.conj().T)
+    row, column = np.unravel_index(np.nanargmax(gaps), gaps.shape)
+    raise ValueError(
+        f"the {matrix.size} matrix is not Hermitian, most of all at "
+        f"{matrix.place(int(row), int(column))}, so it is no covariance; if it holds snapshots, "
+        "give kind='snapshots' with layout='rows' or layout='columns' for where the sensors are"
+    )
+
+
+def sensor_axis(
+    matrix: Matrix, sensors: int, channels: Sequence[int] | None, axis: int | None
+) -> int:
+    """The axis of a matrix of samples that runs over the channels."""
+    shape = matrix.values.shape
+    if axis is not None:
+        return axis
+    fits = [length == sensors for length in shape]
+    if channels and min(shape) < sensors:
+        return int(np.argmax(shape))
+    if channels and (min(shape) > sensors or all(fits)):
+        return _shorter_axis(matrix)
+    if sum(fits) == 1:
+        return fits.index(True)
+    if all(fits):
+        raise ValueError(f"both axes of the {matrix.size} matrix fit the array; {_LAYOUT_HINT}")
+    raise ValueError(
+        f"the matrix is {matrix.size}, and neither axis fits the array's {sensors} sensors "
+        f"({'; '.join(matrix.steps)}); "
+        "correct the array, or pick its channels, counted from 0, with channels=..."
+    )
+
+
+def _shorter_axis(matrix: Matrix) -> int:
+    """Where channels are picked, only a record far longer than it is wide shows its layout."""
+    short, long = sorted(matrix.values.shape)
+    if long < max(10 * short, 100):
+        raise ValueError(
+            f"either axis of the {matrix.size} matrix could hold the channels; {_LAYOUT_HINT}"
+        )
+    return matrix.values.shape.index(short)
+
+
+def pick_channels(
+    matrix: Matrix, axis: int, positions: list[int], channels: Sequence[int] | None
+) -> list[int]:
+    """The index along an axis of each sensor's channel."""
+    count = matrix.values.shape[axis]
+    if channels:
+        if max(channels) >= count:
+            raise ValueError(
+                f"channels are counted from 0, so the {count} {AXES[axis]} of the {matrix.size} "
+                f"matrix end at {count - 1}, got channels={list(channels)}"
+            )
+        return list(channels)
+    if count != len(positions):
+        raise ValueError(
+            f"the {matrix.size} matrix has {count} {AXES[axis]} for the array's {len(positions)} "
+            "sensors; correct the array, or pick its channels, counted from 0, with channels=..."
+        )
+    names = matrix.labels[axis]
+    numbers = [[int(n) for n in re.findall(r"(?:^-)?\d{1,9}", name)] for name in names]
+    if all(numbers) and numbers not in (sorted(numbers), [[p] for p in positions]):
+        by_number = sorted(range(count), key=numbers.__getitem__)
+        raise ValueError(
+            f"the {AXES[axis]} are named out of order ({quote(', '.join(names))}); give "
+            f"channels={by_number} to follow the names, or channels={list(range(count))} "
+            "to follow the file"
+        )
+    return list(range(count))

@@ -1,0 +1,87 @@
+"""Real rows or columns joined into complex samples."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._matrix import AXES, Matrix, quote
+
+_PARTS = {
+    **dict.fromkeys(("i", "re", "real", "inphase"), 0),
+    **dict.fromkeys(("q", "im", "imag", "imaginary", "quad", "quadrature"), 1),
+}
+
+
+def join(real: NDArray[Any], imaginary: NDArray[Any]) -> NDArray[np.complex128]:
+    """I + jQ, without the arithmetic that would spread an infinity to both parts."""
+    values = real.astype(np.complex128)
+    values.imag = imaginary
+    return values
+
+
+def named_pairs(names: Sequence[str]) -> dict[tuple[str, int], list[int | None]]:
+    """The indices of each channel's I and Q among names like I0, ch1_q or Re(x2)."""
+    pairs: dict[tuple[str, int], list[int | None]] = {}
+    for index, name in enumerate(names):
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"(?i)in.?phase", "inphase", name))
+        words = re.findall(r"[^\W\d_]+|\d+", spaced.lower())
+        parts = {_PARTS[word] for word in words if word in _PARTS}
+        if len(parts) == 1:
+            part, channel = parts.pop(), " ".join(word for word in words if word not in _PARTS)
+            # A header may be a bare I, Q, I, Q.
+            repeat = 0
+            while pairs.setdefault((channel, repeat), [None, None])[part] is not None:
+                repeat += 1
+            pairs[channel, repeat][part] = index
+    return pairs
+
+
+def join_by_name(matrix: Matrix) -> tuple[Matrix, int] | None:
+    """The complex matrix and the axis that was halved, if the file names its I and Q parts."""
+    for axis in (1, 0):
+        names = matrix.labels[axis]
+        pairs = named_pairs(names)
+        whole = {key: (i, q) for key, (i, q) in pairs.items() if i is not None and q is not None}
+        if not whole:
+            continue
+        for i, q in pairs.values():
+            if i is None or q is None:
+                raise ValueError(
+                    f"{quote(names[i or q or 0])} has no matching {'I' if i is None else 'Q'} "
+                    f"among the {AXES[axis]}; correct the names, or pair by position with "
+                    "iq='interleaved' or iq='blocks'"
+                )
+        step = f"I and Q {AXES[axis]} paired by name"
+        if unpaired := len(names) - 2 * len(whole):
+            step += f", {unpaired} other set aside"
+        channels = tuple(channel for channel, _ in whole)
+        return _join_along(matrix, axis, np.array(list(whole.values())), channels, step), axis
+    return None
+
+
+def join_by_position(matrix: Matrix, axis: int, iq: str) -> Matrix:
+    """Join I, Q, I, Q, ... ("interleaved") or I, I, ..., Q, Q, ... ("blocks") along an axis."""
+    count = matrix.values.shape[axis]
+    if count % 2:
+        raise ValueError(
+            f"iq={iq!r} needs an even number of {AXES[axis]}, and the matrix is {matrix.size}; "
+            "if the sensors lie the other way, say so with layout=..."
+        )
+    order = np.arange(count)
+    pairs = order.reshape(-1, 2) if iq == "interleaved" else order.reshape(2, -1).T
+    return _join_along(matrix, axis, pairs, (), f"I and Q {AXES[axis]} paired as {iq}")
+
+
+def _join_along(
+    matrix: Matrix, axis: int, pairs: NDArray[np.intp], names: tuple[str, ...], step: str
+) -> Matrix:
+    def place(row: int, column: int) -> str:
+        entries = [(k, column) if axis == 0 else (row, k) for k in pairs[(row, column)[axis]]]
+        return matrix.place(*min(entries, key=lambda at: bool(np.isfinite(matrix.values[at]))))
+
+    values = join(*(matrix.values.take(part, axis) for part in pairs.T))
+    labels = (names, matrix.labels[1]) if axis == 0 else (matrix.labels[0], names)
+    return Matrix(values, (*matrix.steps, step), labels, place)

@@ -1,0 +1,196 @@
+"""From the rows of a CSV file to its matrix: titles, header and index columns set aside."""
+
+import re
+from collections import Counter
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from ._matrix import Matrix, quote
+from ._numbers import decimal_mark, is_number, parse
+from ._text import DELIMITERS, Row, Text, read_text
+
+Value = float | complex | None
+
+_INDEX_NAME = re.compile(
+    r"(t|n|no|nr|id|idx|index|time|timestamp|date|seconds|sample|snapshot|frame|unnamed: 0"
+    r"|sensor|channel|element|antenna|position)([ _(\[]+[^\W\d]*[)\]]?)?",
+    re.IGNORECASE,
+)
+_SUMMARY = re.compile(r"(grand )?total|sum|mean|average|median|std|min|max", re.IGNORECASE)
+
+
+def read_table(path: Path, encoding: str | None, decimal: str | None) -> Matrix:
+    """The numbers of a CSV file, with NaN for those that are missing."""
+    text = read_text(path, encoding)
+    above, body = _find_body(text.rows)
+    decimal = decimal or decimal_mark(
+        ((row.line, cell) for row in body for cell in row.cells), text.delimiter
+    )
+    values = [[parse(cell, decimal) for cell in row.cells] for row in body]
+    is_complex = any(isinstance(value, complex) for row in values for value in row)
+    if len(body) > 1 and _numbers_the_columns(body[0], values[0], is_complex):
+        above, body, values = [*above, body[0]], body[1:], values[1:]
+    width = _common_width(body, text)
+    header = _header(above, width)
+    for row, parsed in zip(body, values, strict=True):
+        parsed += [np.nan] * (width - len(parsed))
+        row.cells.extend([""] * (width - len(row.cells)))
+
+    kept, row_labels = list[int](), tuple[str, ...]()
+    steps = [f"text separated by {DELIMITERS[text.delimiter]}"]
+    steps += ["decimal commas"] * (decimal == "comma")
+    steps += [f"numbers on lines {body[0].line} to {body[-1].line}"]
+    for column, entries in enumerate(zip(*values, strict=True)):
+        cells = tuple(row.cells[column] for row in body)
+        name = header[column] if header else ""
+        if not kept and not name and not any(cells):
+            continue
+        is_text = None in entries and all(v is None or v != v for v in entries)
+        if is_text or (not kept and _is_index(name, entries, is_complex)):
+            steps.append(f"column {column + 1} set aside as {'text' if is_text else 'an index'}")
+            row_labels = cells if is_text and not kept else row_labels
+        elif None in entries:
+            row = body[entries.index(None)]
+            raise ValueError(
+                f"line {row.line}, column {column + 1} holds {quote(row.cells[column])}, which is "
+                f"not a number like {'1.5 or 1.5+2i' if decimal == 'point' else '1,5 or 1,5+2i'}"
+                + ("; the file may be cut off" if row is body[-1] else "; correct that cell")
+            )
+        else:
+            kept.append(column)
+    steps += [f"column {quote(name)} is empty" for name in header[width : width + 3]]
+    if not kept:
+        raise ValueError("no column holds numbers like 1.5, 1+2i or (1+2j)")
+
+    def place(row: int, column: int) -> str:
+        cell = body[row].cells[kept[column]]
+        content = quote(cell) if cell else "an empty cell"
+        return f"line {body[row].line}, column {kept[column] + 1} ({content})"
+
+    return Matrix(
+        np.array([[row[column] for column in kept] for row in values]),
+        tuple(steps),
+        (row_labels, tuple(header[column] for column in kept) if header else ()),
+        place,
+    )
+
+
+def _find_body(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """The rows above the numbers, and the rows of numbers."""
+    single_column = all(len(row.cells) == 1 for row in rows if not row.comment)
+    usual = Counter(len(row.cells) for row in rows[-200:] if not row.comment).most_common(1)
+
+    def holds_data(row: Row) -> bool:
+        numbers = [cell for cell in row.cells if cell != "-" and is_number(cell)]
+        # A damaged first row must be reported, not taken for a header.
+        measured = any(re.search(r"\d[.,]\d|[-+].*\d[ij]", cell) for cell in numbers)
+        if measured and len(row.cells) == usual[0][0] > 2:
+            return True
+        return 2 * len(numbers) > sum(map(bool, row.cells)) and (len(numbers) > 1 or single_column)
+
+    start = next((i for i, row in enumerate(rows) if not row.comment and holds_data(row)), None)
+    if start is None:
+        raise ValueError("no line holds a row of numbers like 1.5, 1+2i or (1+2j)")
+    # A header of two rows, as pandas writes one: sensor numbers above I and Q.
+    if len(rows) > start + 2 and _is_bare_iq(rows[start + 1].cells):
+        start += 2
+    above = rows[:start]
+    # Files joined end to end repeat their header.
+    repeats = [row.cells for row in above[-3:]]
+    body = [row for row in rows[start:] if not row.comment and row.cells not in repeats]
+    while body and _is_remark(body[-1]):
+        body.pop()
+    if not body:
+        raise ValueError("no line holds a row of numbers like 1.5, 1+2i or (1+2j)")
+    return above, body
+
+
+def _is_remark(row: Row) -> bool:
+    """Whether a last row is a closing remark or a spreadsheet's summary."""
+    if _SUMMARY.match(row.cells[0]):
+        return True
+    return bool(re.search(r"[^\W\d]{3}", row.cells[0])) and not any(map(is_number, row.cells))
+
+
+def _counts_up(values: list[Value] | tuple[Value, ...]) -> bool:
+    return len(values) > 2 and any(
+        all(value == index for index, value in enumerate(values, start)) for start in (0, 1)
+    )
+
+
+def _numbers_the_columns(row: Row, values: list[Value], is_complex: bool) -> bool:
+    """Whether a first row is 0, 1, 2, ... or, above complex samples, the sensors' positions."""
+    skip = next((i for i, cell in enumerate(row.cells) if is_number(cell)), 0)
+    names = values[skip:]
+    if is_complex:
+        return all(isinstance(v, float) for v in names) and len(set(names)) == len(names) > 1
+    return _counts_up(names)
+
+
+def _is_index(name: str, values: tuple[Value, ...], is_complex: bool) -> bool:
+    """Whether a leading column numbers the rows or gives their times."""
+    reals = [value for value in values if isinstance(value, float)]
+    if len(reals) < len(values):
+        return False
+    if _INDEX_NAME.fullmatch(name) and not re.search(
+        r"[ _(\[](i|q|re|im|real|imag)\b", name.lower()
+    ):
+        return True
+    # Twenty samples of a signal with noise do not rise without a break.
+    rising = all(a < b for a, b in pairwise(reals))
+    return _counts_up(values) or (rising and len(reals) >= (2 if is_complex else 20))
+
+
+def _common_width(body: list[Row], text: Text) -> int:
+    """The number of columns, once no row is found too long and the last is found whole."""
+    widths = Counter(len(row.cells) for row in body)
+    width = max(widths, key=lambda w: (widths[w], w))
+    for row in body:
+        # A column of remarks may be filled on a few rows only.
+        if any(map(is_number, row.cells[width:])):
+            raise ValueError(
+                f"line {row.line} has {len(row.cells)} cells where most lines have {width}; "
+                "correct that line, or fill the others' empty cells"
+            )
+        del row.cells[width:]
+    last = body[-1]
+    if len(last.cells) < width:
+        raise ValueError(
+            f"line {last.line}, the last, has {len(last.cells)} of {width} cells: the file is cut "
+            "off or ends in empty cells; complete or delete that line"
+        )
+    if not text.ends_in_newline and last is text.rows[-1] and _stops_short(body):
+        raise ValueError(
+            f"line {last.line} stops at {quote(last.cells[-1])}: the file is cut off; "
+            "complete or delete that line, or end it with a line break if it is whole"
+        )
+    return width
+
+
+def _stops_short(body: list[Row]) -> bool:
+    """Whether the last cell lacks an ending that those before it, and the diagonal's, all have."""
+    *others, last = [row.cells[-1] for row in body[-20:]]
+    # A covariance may have its diagonal written as real numbers.
+    others += body[-2].cells[-2:-1] if others else []
+    return bool(others) and any(
+        all(re.search(ending, cell) for cell in others) and not re.search(ending, last)
+        for ending in (r"[ij]\)?$", r"e[-+]\d\d")
+    )
+
+
+def _header(above: list[Row], width: int) -> list[str]:
+    """The names of the columns, from among a title, the names and their units."""
+    # R leaves the index column out of the header.
+    rows = [
+        ["", *row.cells] if len(row.cells) == width - 1 > 1 else row.cells for row in above[-3:]
+    ]
+    rows = [cells for cells in rows if len(cells) >= width]
+    if len(rows) > 1 and _is_bare_iq(rows[-1]):
+        return [f"{top} {part}".strip() for top, part in zip(*rows[-2:], strict=False)]
+    return max(reversed(rows), key=lambda cells: len(set(cells)), default=[])
+
+
+def _is_bare_iq(cells: list[str]) -> bool:
+    return {cell.lower() for cell in cells} - {""} == {"i", "q"}

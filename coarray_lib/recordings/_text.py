@@ -1,0 +1,117 @@
+"""From the bytes of a CSV file to its rows of cells."""
+
+import codecs
+import csv
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from ._matrix import MAX_TEXT_BYTES
+from ._numbers import clean, is_number
+
+DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+# Excel's #N/A and #DIV/0! are missing values, not comments.
+_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```)+")
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: list[str]
+    comment: bool
+
+
+@dataclass(frozen=True)
+class Text:
+    rows: list[Row]
+    delimiter: str
+    ends_in_newline: bool
+
+
+def read_text(path: Path, encoding: str | None) -> Text:
+    """The rows of a file that hold anything, each without its trailing empty cells."""
+    if (size := path.stat().st_size) > MAX_TEXT_BYTES:
+        raise ValueError(
+            f"a text file may have {MAX_TEXT_BYTES:,} bytes, and this one has {size:,}; "
+            "save the samples, or their covariance, as .npy"
+        )
+    lines = re.split(r"\r*\n|\r", _decode(path.read_bytes(), encoding).rstrip("\x1a\0"))
+    if declared := re.match(r'"?sep=([\t;|, ])', lines[0], re.IGNORECASE):
+        delimiter, lines[0] = declared[1], ""
+    else:
+        delimiter = _find_delimiter(lines)
+    rows = []
+    for number, line in enumerate(lines, start=1):
+        comment = _COMMENT.match(line)
+        cells = _split(line[comment.end() :] if comment else line, delimiter)
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append(Row(number, cells, comment is not None))
+    return Text(rows, delimiter, ends_in_newline=not lines[-1].strip())
+
+
+def _decode(data: bytes, encoding: str | None) -> str:
+    encoding = encoding or _marked_encoding(data)
+    try:
+        # Numbers are ASCII in every legacy code page, so only the names can suffer.
+        text = data.decode(encoding) if encoding else data.decode("utf-8", errors="replace")
+    except LookupError:
+        raise ValueError(f"encoding must name a text encoding, got {encoding!r}") from None
+    except UnicodeError as error:
+        raise ValueError(
+            f"the text is cut off or is not {encoding} ({error}); "
+            "name its encoding with encoding=..."
+        ) from None
+    if re.search(r"[\0-\x08]", text.rstrip("\0")):
+        raise ValueError(
+            "this is neither text nor a .npy, .npz or .mat file; save it as one of those, "
+            "or, if it is text, name its encoding with encoding=..."
+        )
+    return text.lstrip("\ufeff")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Digits in UTF-16 have a zero in every other byte.
+    for encoding, zeros in (("utf-16-le", data[1:2000:2]), ("utf-16-be", data[:2000:2])):
+        if zeros.count(0) > 0.9 * len(zeros):
+            return encoding
+    return None
+
+
+def _find_delimiter(lines: list[str]) -> str:
+    """The delimiter that leaves the most digits inside cells that are numbers."""
+    filled = [line for line in lines if re.search(r"\d", line) and not _COMMENT.match(line)]
+    sample = [line[:2000] for line in filled[:: len(filled) // 30 + 1]]
+
+    def digits_in_numbers(delimiter: str) -> int:
+        rows = [cells for line in sample if len(cells := _split(line, delimiter)) > 1]
+        return sum(sum(map(str.isdigit, cell)) for row in rows for cell in row if is_number(cell))
+
+    best = max(DELIMITERS, key=digits_in_numbers)
+    return best if digits_in_numbers(best) else ","
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        # MATLAB and Julia print "1.5 + 2i".
+        line = re.sub(r" ([-+]) ", r"\1", " ".join(line.split()))
+    cells = line.split(delimiter)
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    return [clean(cell) for cell in cells]
