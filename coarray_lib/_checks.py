@@ -11,7 +11,7 @@ from ._types import Complexes, Reals
 
 MAX_SENSORS = 1024
 MAX_APERTURE = 100_000
-MAX_VIRTUAL_SIZE = 10_000  # for whatever decomposes an M_v × M_v matrix
+MAX_VIRTUAL_SIZE = 5_000  # for the estimators, which decompose an M_v × M_v matrix
 MAX_TRIALS = 10**8
 MAX_SNAPSHOTS = 10**12
 MAX_GRID_POINTS = 100_000
@@ -50,6 +50,10 @@ def whole_number(name: str, value: Any, low: int = 1, high: int | None = None) -
 
 def snapshot_count(value: Any) -> int:
     return whole_number("snapshots", value, high=MAX_SNAPSHOTS)
+
+
+def trial_count(value: Any, low: int = 1) -> int:
+    return whole_number("trials", value, low, MAX_TRIALS)
 
 
 def fits_in_memory(what: str, *shape: int) -> None:

@@ -47,8 +47,8 @@ def coprime(m: int, n: int, *, spacing: float = 0.5) -> LinearArray:
 def mra(sensors: int, *, spacing: float = 0.5) -> LinearArray:
     """The minimum-redundancy array of 2 to 20 sensors that the paper's authors use.
 
-    Their toolbox credits Moffet (1968) and Ishiguro (1980). All are free of holes, but from 11
-    sensors on `wichmann` is longer.
+    Their toolbox credits Moffet (1968) and Ishiguro (1980). All are free of holes, but from 10
+    sensors on `wichmann` is as long or longer.
     """
     sensors = _checks.whole_number("sensors", sensors, 2, 20)
     if sensors <= 7:

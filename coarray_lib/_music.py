@@ -1,0 +1,126 @@
+"""The stages of MUSIC on a block of trials: each tries a kernel, and falls back to LAPACK.
+
+A null spectrum is f(φ) = aᴴ E_n E_nᴴ a = Σ c_l exp(jlφ), stored as its coefficients c_0, c_1, ….
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ._checks import MAX_VIRTUAL_SIZE
+from ._kernels import peaks, roots, subspace
+from ._kernels.wishart import sum_by_lag
+from ._types import Bools, Complexes, Reals
+from .arrays import LinearArray
+from .augmentation import selection_entries
+
+# The kernels hold 16 matrices at once, which stops paying when these outgrow the caches.
+_LARGEST_COMPILED = 400
+
+
+@lru_cache(maxsize=8)
+def _weights(array: LinearArray) -> Reals:
+    return selection_entries(array)[1]
+
+
+def virtual_lags(array: LinearArray, covariances: Complexes) -> Complexes:
+    """The half z_0, …, z_{M_v − 1} of (5), which is the first column of R_v1."""
+    z = np.zeros((len(covariances), array.virtual_size), dtype=np.complex128)
+    sum_by_lag(covariances, array.differences, _weights(array), z)
+    return z
+
+
+def eigenvectors(z: Complexes, by_magnitude: bool) -> Complexes:
+    """[E_n E_s] of one trial by LAPACK. By (7), SS ranks the eigenvalues of R_v1 by magnitude."""
+    i = np.arange(len(z))
+    values, vectors = np.linalg.eigh(z[np.abs(np.subtract.outer(i, i))], UPLO="L")
+    return np.asarray(vectors[:, np.argsort(np.abs(values) if by_magnitude else values)])
+
+
+def coarray_spectra(z: Complexes, sources: int, by_magnitude: bool) -> tuple[Complexes, Bools]:
+    """Each trial's null spectrum, and whether DA and SS are known to share it."""
+    size = z.shape[1]
+    c, status = np.empty_like(z), np.full(len(z), subspace.FAILED)
+    if size <= _LARGEST_COMPILED:
+        subspace.null_polynomials(z, sources, by_magnitude, c, status)
+    for t in np.flatnonzero(status == subspace.FAILED):
+        Es = eigenvectors(z[t], by_magnitude)[:, -sources:]
+        c[t] = -sum(np.correlate(v, v, "full")[size - 1 :: -1] for v in Es.T)
+        c[t, 0] = size - sources
+    return c, status == subspace.SHARED
+
+
+def physical_spectra(array: LinearArray, covariances: Complexes, sources: int) -> Complexes:
+    """Each trial's null spectrum for ordinary MUSIC on R̂ itself."""
+    En = np.linalg.eigh(covariances)[1][..., :-sources]
+    c = np.zeros((len(covariances), array.aperture + 1), dtype=np.complex128)
+    transposed_projectors = En.conj() @ En.swapaxes(1, 2)
+    sum_by_lag(transposed_projectors, array.differences, np.ones(array.differences.shape), c)
+    return c
+
+
+def spectral_phases(c: Complexes, sources: int, visible: float) -> Reals:
+    """φ at the K highest peaks with |φ| ≤ visible, or NaN where there are fewer."""
+    return _minima(c, sources, visible)[0]
+
+
+def _minima(c: Complexes, sources: int, visible: float) -> tuple[Reals, Reals]:
+    phases, depths = np.full((2, len(c), sources), np.nan)
+    peaks.lowest_minima(c, visible, phases, depths)
+    return phases, depths
+
+
+def root_phases(c: Complexes, sources: int) -> Reals:
+    """φ of the K inner roots nearest the unit circle."""
+    nearest = np.empty((len(c), sources), dtype=np.complex128)
+    roots.nearest_roots(c, *_minima(c, sources, np.pi), nearest)
+    unproven = np.flatnonzero(np.isnan(nearest[:, 0]))
+    if unproven.size:
+        inner = np.empty((len(unproven), c.shape[1] - 1), dtype=np.complex128)
+        roots.inner_roots(c[unproven], inner)
+        for i in np.flatnonzero(np.isnan(inner).any(axis=1)):
+            inner[i] = lapack_inner_roots(c[unproven[i]])
+        nearest[unproven] = np.take_along_axis(inner, np.argsort(-np.abs(inner))[:, :sources], 1)
+        nearest[nearest == 0] = np.nan  # a root at the origin has no direction
+    return np.asarray(np.angle(nearest))
+
+
+def lapack_inner_roots(c: Complexes) -> Complexes:
+    """The inner root of each pair z, 1/z*, also where rounding has split a pair along the circle."""
+    found = np.roots(np.concatenate([c[::-1], c[1:].conj()])).astype(np.complex128)
+    outer = np.abs(found) > 1
+    found[outer] = 1 / found[outer].conj()
+    unpaired = sorted(found, key=abs)
+    inner = np.zeros(len(c) - 1, dtype=np.complex128)
+    for k in range(len(found) // 2):
+        root = unpaired.pop()
+        inner[k] = (root + unpaired.pop(np.argmin(np.abs(np.array(unpaired) - root)))) / 2
+    return inner
+
+
+def esprit_phases(z: Complexes, sources: int) -> Reals:
+    """φ by least-squares ESPRIT on R_v2: the eigenvalues of the shift from E_s[:-1] to E_s[1:]."""
+    phases = np.empty((len(z), sources))
+    for t, lags in enumerate(z):
+        Es = eigenvectors(lags, by_magnitude=True)[:, -sources:]
+        phases[t] = np.angle(np.linalg.eigvals(np.linalg.lstsq(Es[:-1], Es[1:])[0]))
+    return phases
+
+
+def visible_phase(array: LinearArray) -> float:
+    """The largest |φ| that an estimator considers."""
+    return 2 * np.pi * min(array.spacing, 0.5)
+
+
+def directions(array: LinearArray, phases: Reals) -> Reals:
+    """θ from φ = 2π (d₀/λ) sin θ, ascending. A row with a φ that no direction has is all NaN."""
+    sines = np.sort(phases, axis=1) / (2 * np.pi * array.spacing)
+    sines[~(np.abs(sines) <= 1 + 1e-12).all(axis=1)] = np.nan
+    return np.asarray(np.arcsin(np.clip(sines, -1, 1)))
+
+
+def check_size(lags: int) -> None:
+    if lags > MAX_VIRTUAL_SIZE:
+        raise ValueError(
+            f"array must give an estimator at most {MAX_VIRTUAL_SIZE:,} lags to search; got {lags:,}"
+        )

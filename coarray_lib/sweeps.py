@@ -1,0 +1,226 @@
+"""Theory and simulation over a grid of scenes, as a labelled dataset."""
+
+import contextlib
+import itertools
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from tqdm import tqdm
+
+from . import _checks
+from ._points import STATISTICS, Point, Result, run_on_dask
+from ._store import Store, cache_folder
+from .arrays import LinearArray
+from .bounds import crb
+from .estimators import Estimator
+from .mse import error_covariance
+from .scene import Scene
+from .simulation import check_simulation
+
+_UNITS = {
+    **dict.fromkeys(["predicted_mse", "crb", "mse", "mse_stderr"], "rad^2"),
+    "bias": "rad",
+}
+_RESERVED = {*_UNITS, *STATISTICS, "efficiency", "agreement", "snapshots", "estimator", "source"}
+
+
+def sweep(
+    make_scene: Callable[..., Scene],
+    axes: Mapping[str, Iterable[Any]],
+    snapshots: int | Iterable[int],
+    trials: int = 0,
+    estimator: Estimator | Iterable[Estimator] | Mapping[str, Estimator] = "ss-root-music",
+    seed: int = 0,
+    *,
+    cache: bool | str | os.PathLike[str] = True,
+    estimator_version: str | None = None,
+    scheduler: Any = None,
+    threads: int | None = None,
+    progress: bool = True,
+) -> xr.Dataset:
+    """Evaluate (11) and (19), and simulate, at every point of a grid.
+
+    Each point is what `simulate` gives with the same seed, whatever the threads, workers, order
+    or interruptions. Points therefore share their random draws, and their errors are correlated.
+
+    Parameters
+    ----------
+    make_scene
+        Called with one value from each axis, by name.
+    axes
+        Each axis's name and values. A dict of values gives them labels; an array's is its name.
+    snapshots
+        N. A list makes it an axis.
+    trials
+        At each point. With 0, only the formulas are evaluated.
+    estimator
+        As in `estimate`. A list or a dict of them makes an axis; all see the same trials.
+    seed
+        Fixes the trials.
+    cache
+        A folder for finished points, or False. True means the environment's ``COARRAY_CACHE``
+        (a folder, or ``off``), or else the user's cache folder.
+    estimator_version
+        The cache cannot see edits to your own estimator, so it is used for one only if you give a
+        version here, and change it with the code.
+    scheduler
+        A Dask scheduler's address, or a client. By default ``COARRAY_SCHEDULER``, if set.
+    threads
+        As in `simulate`.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``predicted_mse`` (of coarray MUSIC) and ``crb`` are means over the sources in rad², and
+        ``efficiency`` is their ratio (23). They are NaN where `error_covariance` or `crb` refuses
+        the scene. With trials there are also ``mse``, ``mse_stderr``, ``bias`` (by ``source``),
+        ``failure_rate``, ``resolution_rate`` and ``unconverged_rate`` as in `Simulation`, and
+        ``agreement``, the share of trials with exactly the first estimator's directions.
+
+    Examples
+    --------
+    >>> import coarray_lib as ca
+    >>> result = ca.sweep(
+    ...     lambda array, snr_db: ca.Scene.from_snr(array, [-0.3, 0.4], snr_db),
+    ...     {"array": [ca.nested(4, 6), ca.mra(10)], "snr_db": [-10, 0, 10]},
+    ...     snapshots=500,
+    ...     trials=1000,
+    ... )
+    >>> result.mse.sel(array="mra:10").dims
+    ('snr_db',)
+    """
+    trials, seed = _checks.trial_count(trials, low=0), _checks.whole_number("seed", seed, low=0)
+    grid = _scene_axes(axes)
+    single = {"snapshots": _is_single(snapshots), "estimator": _is_single(estimator)}
+    lengths = _axis("snapshots", [snapshots] if single["snapshots"] else snapshots)
+    counts = [_checks.snapshot_count(count) for count in lengths.values()]
+    estimators = _axis("estimator", [estimator] if single["estimator"] else estimator)
+    shape = (*map(len, grid.values()), len(counts))
+    if math.prod(shape) > _checks.MAX_GRID_POINTS:
+        raise ValueError(
+            f"axes must make at most {_checks.MAX_GRID_POINTS:,} grid points; got {shape}"
+        )
+    scenes = _scenes(make_scene, grid)
+
+    dims = [*grid, "snapshots"]
+    coords = {name: list(axis) for name, axis in grid.items()} | {"snapshots": counts}
+    data = xr.Dataset(coords=coords, attrs={"trials": trials, "seed": seed})
+    if trials:
+        chosen = tuple(estimators.values())
+        for scene in scenes:
+            check_simulation(scene, trials, chosen)
+        points = [Point(scene, N, trials, chosen, seed) for scene in scenes for N in counts]
+        functions = [f"{name} {estimator_version}" for name, e in estimators.items() if callable(e)]
+        store = Store(None if functions and estimator_version is None else cache_folder(cache))
+        results = _run(points, functions, store, scheduler, threads, progress)
+        data.coords["estimator"] = list(estimators)
+        _add_results(data, dims, shape, results)
+    for name, formula in {"predicted_mse": error_covariance, "crb": crb}.items():
+        one_snapshot = [_mean_variance(formula, scene) for scene in scenes]
+        data[name] = dims, np.divide.outer(one_snapshot, counts).reshape(shape)
+    data["efficiency"] = data.crb / data.predicted_mse
+    for name in _UNITS.keys() & data.keys():
+        data[name].attrs["units"] = _UNITS[name]
+    return data.squeeze([name for name in single if single[name] and name in data.dims])
+
+
+def _is_single(value: Any) -> bool:
+    return isinstance(value, str) or not np.iterable(value)
+
+
+def _label(value: Any) -> Any:
+    if isinstance(value, LinearArray):
+        return value.name
+    if callable(value):
+        return getattr(value, "__name__", type(value).__name__)
+    return value if np.isscalar(value) else str(value)
+
+
+def _axis(name: str, values: Any) -> dict[Any, Any]:
+    """An axis as a dict from label to value."""
+    if _is_single(values):
+        raise ValueError(f"axis {name!r} must be a list of values; got {_checks.shown(values)}")
+    if not isinstance(values, Sized):
+        values = list(itertools.islice(values, _checks.MAX_GRID_POINTS + 1))
+    if not 0 < len(values) <= _checks.MAX_GRID_POINTS:
+        raise ValueError(
+            f"axis {name!r} must have 1 to {_checks.MAX_GRID_POINTS:,} values; got {len(values):,}"
+        )
+    axis = dict(values) if isinstance(values, Mapping) else {_label(v): v for v in values}
+    if len(axis) < len(values):
+        raise ValueError(
+            f"axis {name!r} must have distinct labels (a dict can give them); "
+            f"got {_checks.shown([_label(value) for value in values])}"
+        )
+    return axis
+
+
+def _scene_axes(axes: Mapping[str, Iterable[Any]]) -> dict[str, dict[Any, Any]]:
+    if not isinstance(axes, Mapping):
+        raise ValueError(f"axes must be a dict from name to values; got {_checks.shown(axes)}")
+    for name in _RESERVED & axes.keys():
+        raise ValueError(f"axes must not use a name that the result has; got {name!r}")
+    return {name: _axis(name, values) for name, values in axes.items()}
+
+
+def _scenes(make_scene: Callable[..., Scene], grid: dict[str, dict[Any, Any]]) -> list[Scene]:
+    scenes = []
+    for values in itertools.product(*(axis.values() for axis in grid.values())):
+        scene: object = make_scene(**dict(zip(grid, values, strict=True)))
+        if not isinstance(scene, Scene):
+            raise ValueError(f"make_scene must return a Scene; got {_checks.shown(scene)}")
+        scenes.append(scene)
+    return scenes
+
+
+def _mean_variance(formula: Callable[[Scene, int], Any], scene: Scene) -> float:
+    try:
+        return float(np.diag(formula(scene, 1)).mean())
+    except ValueError:
+        return np.nan
+
+
+def _run(
+    points: Sequence[Point],
+    functions: list[str],
+    store: Store,
+    scheduler: Any,
+    threads: int | None,
+    progress: bool,
+) -> list[Result]:
+    results = [store.load(point.parameters(functions)) for point in points]
+    todo = {i: point for i, point in enumerate(points) if results[i] is None}
+    scheduler = scheduler or os.environ.get("COARRAY_SCHEDULER")
+    if scheduler and todo:
+        finished = run_on_dask(todo, scheduler)
+    else:
+        finished = ((i, point.run(threads)) for i, point in todo.items())
+    # Leaving `disable` out lets TQDM_DISABLE in the environment have its say.
+    options: dict[str, Any] = {} if progress else {"disable": True}
+    done = len(points) - len(todo)
+    bar = tqdm(total=len(points), initial=done, unit="point", leave=False, **options)
+    with bar, contextlib.closing(finished):
+        for i, result in finished:
+            store.save(points[i].parameters(functions), result)
+            results[i] = result
+            bar.update()
+    return results
+
+
+def _add_results(
+    data: xr.Dataset, dims: list[str], shape: tuple[int, ...], results: list[Result]
+) -> None:
+    for name in (*STATISTICS, "agreement"):
+        data[name] = [*dims, "estimator"], np.reshape([r[name] for r in results], (*shape, -1))
+    most = max(len(result["bias"][0]) for result in results)
+    bias = np.full((len(results), data.sizes["estimator"], most), np.nan)
+    for padded, result in zip(bias, results, strict=True):
+        padded[:, : len(result["bias"][0])] = result["bias"]
+    data.coords["source"] = np.arange(1, most + 1)
+    data["bias"] = [*dims, "estimator", "source"], bias.reshape(*shape, -1, most)
