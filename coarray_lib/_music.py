@@ -86,7 +86,7 @@ def root_phases(c: Complexes, sources: int) -> Reals:
 
 
 def lapack_inner_roots(c: Complexes) -> Complexes:
-    """The inner root of each pair z, 1/z*, also where rounding has split a pair along the circle."""
+    """The inner root of each pair z, 1/z*, also if rounding has split a pair along the circle."""
     found = np.roots(np.concatenate([c[::-1], c[1:].conj()])).astype(np.complex128)
     outer = np.abs(found) > 1
     found[outer] = 1 / found[outer].conj()
@@ -122,5 +122,5 @@ def directions(array: LinearArray, phases: Reals) -> Reals:
 def check_size(lags: int) -> None:
     if lags > MAX_VIRTUAL_SIZE:
         raise ValueError(
-            f"array must give an estimator at most {MAX_VIRTUAL_SIZE:,} lags to search; got {lags:,}"
+            f"array must have at most {MAX_VIRTUAL_SIZE:,} lags for this estimator; got {lags:,}"
         )

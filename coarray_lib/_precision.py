@@ -12,24 +12,33 @@ from .scene import Scene
 _AGREEMENT = 1e-7
 
 
-def eigenbasis(scene: Scene) -> tuple[Complexes, Reals, Complexes]:
-    """U and the eigenvalues of A P̄ Aᴴ, with P̄ = P/σ², and Uᴴ A.
+def snr_of(scene: Scene) -> Reals:
+    """p̄_k = p_k/σ². By (12) and Remark 1 the errors depend on the powers through these alone."""
+    return scene.powers / scene.noise_power
+
+
+def adjoint(matrices: Complexes) -> Complexes:
+    return matrices.conj().swapaxes(-1, -2)
+
+
+def eigenbasis(A: Complexes, snr: Reals) -> tuple[Complexes, Reals, Complexes]:
+    """U and the eigenvalues of A P̄ Aᴴ, and Uᴴ A. Leading axes, if any, run over scenes.
 
     They come from the SVD of A √P̄, since forming R would round weak sources and the noise away.
     The rows of Uᴴ A that belong to the noise subspace are exactly zero.
     """
-    M, K = scene.array.sensors, scene.sources
-    amplitudes = np.sqrt(scene.powers / scene.noise_power)
-    U, s, Vh = np.linalg.svd(scene.array.steering(scene.doas) * amplitudes, full_matrices=K < M)
-    eigenvalues, A = np.zeros(M), np.zeros((M, K), dtype=np.complex128)
-    eigenvalues[: len(s)] = s**2
-    A[: len(s)] = s[:, None] * Vh / amplitudes
-    return U, eigenvalues, A
+    M, K = A.shape[-2:]
+    amplitudes = np.sqrt(snr)[..., None, :]
+    U, s, Vh = np.linalg.svd(A * amplitudes, full_matrices=K < M)
+    eigenvalues, rotated = np.zeros(A.shape[:-1]), np.zeros_like(A)
+    eigenvalues[..., :K] = s**2
+    rotated[..., :K, :] = s[..., None] * Vh / amplitudes
+    return U, eigenvalues, rotated
 
 
 def real_coordinates(hermitian: Complexes) -> Reals:
-    """Hermitian matrices as real rows whose dot products are the traces tr(X Y)."""
-    return (hermitian.real + hermitian.imag).reshape(len(hermitian), -1)
+    """Hermitian matrices as real vectors whose dot products are the traces tr(X Y)."""
+    return (hermitian.real + hermitian.imag).reshape(*hermitian.shape[:-2], -1)
 
 
 def refuse_endfire(scene: Scene) -> None:

@@ -120,7 +120,8 @@ class LinearArray:
     def steering_derivative(self, doas: ArrayLike) -> Complexes:
         """Ȧ, M × K: column k is ∂a(θ_k)/∂θ_k."""
         phi_dot = 2 * np.pi * self.spacing * np.cos(_checks.angles("doas", doas))
-        return 1j * self.steering(doas) * np.outer(self.positions - self.positions[0], phi_dot)
+        offsets = self.positions - self.positions[0]
+        return np.asarray(1j * np.outer(offsets, phi_dot) * self.steering(doas))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, LinearArray) and self._identity() == other._identity()

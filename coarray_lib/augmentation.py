@@ -28,7 +28,7 @@ def virtual_signal(array: LinearArray, covariance: ArrayLike) -> Complexes:
     R = _checks.covariance(covariance, checked_array(array).sensors)
     rows, weights = selection_entries(array)
     z = np.zeros((*R.shape[:-2], 2 * array.virtual_size - 1), dtype=np.complex128)
-    np.add.at(z, (..., rows), R * weights)
+    np.add.at(z, (..., rows), R * weights)  # type: ignore[arg-type]
     return z
 
 

@@ -194,4 +194,5 @@ def music_spectrum(
             _music.eigenvectors(z, by_magnitude)[:, :-K] for z in _music.virtual_lags(array, stack)
         ]
     null = np.array([np.sum(np.abs(En.conj().T @ A) ** 2, axis=0) for En in noise])
-    return 1 / np.maximum(null, np.finfo(float).eps ** 2).reshape(*R.shape[:-2], A.shape[1])
+    floor = np.finfo(float).eps ** 2  # keeps an exact null finite
+    return np.reshape(1 / np.maximum(null, floor), (*R.shape[:-2], A.shape[1]))

@@ -70,7 +70,7 @@ def wichmann(sensors: int, *, spacing: float = 0.5) -> LinearArray:
 
     def gaps(r: int) -> list[int]:
         sizes = [1, r + 1, 2 * r + 1, 4 * r + 3, 2 * r + 2, 1]
-        return np.repeat(sizes, [r, 1, r, sensors - 4 * r - 3, r + 1, r]).tolist()
+        return list(np.repeat(sizes, [r, 1, r, sensors - 4 * r - 3, r + 1, r]))
 
     longest = max(map(gaps, range((sensors - 3) // 4 + 1)), key=sum)
     return _from_gaps(longest, spacing, f"wichmann:{sensors}")

@@ -52,7 +52,13 @@ def fit_ml(array: LinearArray, covariance: ArrayLike, sources: int) -> Fit:
     return Fit(*(x.reshape(R.shape[:-2] + x.shape[1:])[()] for x in vars(fit).values()))
 
 
-def fit_from(array: LinearArray, covariances: Complexes, phases: Reals) -> Fit:
+def fit_from(
+    array: LinearArray,
+    covariances: Complexes,
+    phases: Reals,
+    tolerance: float = 1e-10,
+    iterations: int = 200,
+) -> Fit:
     """The fit of a block of trials, each from its own starting φ."""
     M, (trials, K) = array.sensors, phases.shape
     _checks.fits_in_memory("the work space of ml", 64, (2 * K + 1) ** 2 + 3 * M**2)
@@ -62,7 +68,8 @@ def fit_from(array: LinearArray, covariances: Complexes, phases: Reals) -> Fit:
     eta = np.hstack([phases, np.full((trials, K), 0.5 / K), np.full((trials, 1), 0.5)])
     report = np.empty((trials, 3))
     centered = array.positions - array.positions.mean()
-    maximize_likelihood(centered, covariances * (1 / unit)[:, None, None], eta, report)
+    scaled = covariances * (1 / unit)[:, None, None]
+    maximize_likelihood(centered, scaled, tolerance, iterations, eta, report)
 
     phases = np.angle(np.exp(1j * eta[:, :K]))
     order = np.argsort(phases, axis=1)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
-from ._precision import confirmed, eigenbasis, real_coordinates, refuse_endfire
+from ._precision import adjoint, confirmed, eigenbasis, real_coordinates, refuse_endfire, snr_of
 from ._types import Complexes, Reals
 from .arrays import LinearArray, checked_sources
 from .augmentation import selection_entries
@@ -32,23 +32,29 @@ def error_terms(scene: Scene) -> ErrorTerms:
     array, K = checked_scene(scene).array, scene.sources
     checked_sources(array, K)
     _checks.fits_in_memory("sources × sensors²", 4 * K, array.sensors**2)
-    pseudoinverse, beta, gamma = _subspace_terms(array.virtual_array, scene.doas)
-    alpha = -pseudoinverse
-    # Γᵀ(β ⊗ α) sums the diagonals of α βᵀ, which is a convolution.
-    by_lag = np.array([np.convolve(a, b[::-1]) for a, b in zip(alpha, beta, strict=True)])
+    alpha, beta, gamma = subspace_terms(array.virtual_array, scene.doas)
+    return ErrorTerms(alpha, beta, gamma, spread_over_pairs(array, by_lag(alpha, beta)))
+
+
+def by_lag(alpha: Complexes, beta: Complexes) -> Complexes:
+    """The rows Γᵀ(β_k ⊗ α_k): the sums along the diagonals of α_k β_kᵀ, which is a convolution."""
+    return np.array([np.convolve(a, b[::-1]) for a, b in zip(alpha, beta, strict=True)])
+
+
+def spread_over_pairs(array: LinearArray, x: Complexes) -> Complexes:
+    """Fᵀ x along the last axis."""
     rows, weights = selection_entries(array)
-    xi = by_lag[:, rows.ravel(order="F")] * weights.ravel(order="F")
-    return ErrorTerms(alpha, beta, gamma, xi)
+    return x[..., rows.ravel(order="F")] * weights.ravel(order="F")
 
 
-def _subspace_terms(array: LinearArray, doas: Reals) -> tuple[Complexes, Complexes, Reals]:
-    """A†, the rows Π⊥ ȧ(θ_k), and their squared norms."""
+def subspace_terms(array: LinearArray, doas: Reals) -> tuple[Complexes, Complexes, Reals]:
+    """α, β and γ of (9) for this array's own steering matrix."""
     Q, triangle = np.linalg.qr(array.steering(doas))
     residual = array.steering_derivative(doas)
     for _ in range(2):  # the second pass removes what rounding left of the signal subspace
         residual = residual - Q @ (Q.conj().T @ residual)
     pseudoinverse = np.linalg.solve(triangle, Q.conj().T).astype(np.complex128)
-    return pseudoinverse, residual.T, np.sum(np.abs(residual) ** 2, axis=0)
+    return -pseudoinverse, residual.T, np.sum(np.abs(residual) ** 2, axis=0)
 
 
 def first_order_error(scene: Scene, covariance: ArrayLike) -> Reals:
@@ -97,22 +103,23 @@ def error_covariance(scene: Scene, snapshots: int) -> Reals:
     return confirmed("the MSE", _one_snapshot_covariance, checked_scene(scene)) / N
 
 
-def _one_snapshot_covariance(scene: Scene) -> Reals:
-    U, signal, _ = eigenbasis(scene)
-    return _quadratic_form(scene, U * np.sqrt(signal + 1))
+def _one_snapshot_covariance(scene: Scene, noise: float = 1.0) -> Reals:
+    terms, snr = error_terms(scene), snr_of(scene)
+    xi = terms.xi / (terms.gamma * snr)[:, None]
+    return quadratic_form(xi, scene.array.steering(scene.doas), snr, noise)
 
 
-def _quadratic_form(scene: Scene, C: Complexes) -> Reals:
-    """Re[ξ_kᴴ (R̄ ⊗ R̄ᵀ) ξ_l] / (p̄_k p̄_l γ_k γ_l) for R̄ = C Cᴴ, as in (12).
+def quadratic_form(xi: Complexes, A: Complexes, snr: Reals, noise: float = 1.0) -> Reals:
+    """Re[ξ_kᴴ (R̄ ⊗ R̄ᵀ) ξ_l] of (12), for R̄ = A P̄ Aᴴ + noise·I. Leading axes run over scenes.
 
-    With Ξ = mat(ξ) the numerator is tr(Ξ_kᵀ R̄ Ξ_lᵀ R̄): a Gram matrix of the Cᴴ Ξᵀ C, which is
+    With Ξ = mat(ξ) and R̄ = C Cᴴ this is tr(Ξ_kᵀ R̄ Ξ_lᵀ R̄): a Gram matrix of the Cᴴ Ξᵀ C, which is
     never negative and needs no M² × M² matrix.
     """
-    terms = error_terms(scene)
-    Xi_transposed = terms.xi.reshape(scene.sources, len(C), len(C))
-    scale = terms.gamma * (scene.powers / scene.noise_power)
-    rows = real_coordinates(C.conj().T @ Xi_transposed @ C) / scale[:, None]
-    return rows @ rows.T
+    U, signal, _ = eigenbasis(A, snr)
+    C = (U * np.sqrt(signal + noise)[..., None, :])[..., None, :, :]
+    Xi_transposed = xi.reshape(*xi.shape[:-1], *U.shape[-2:])
+    rows = real_coordinates(adjoint(C) @ Xi_transposed @ C)
+    return rows @ rows.swapaxes(-1, -2)
 
 
 def high_snr_limit(scene: Scene, snapshots: int) -> Reals:
@@ -125,8 +132,7 @@ def high_snr_limit(scene: Scene, snapshots: int) -> Reals:
     checked_scene(scene)
     scene = Scene.from_snr(scene.array, scene.doas, 0.0, scene.powers)
     error_covariance(scene, N)  # refuses what is ill-conditioned; a limit of 0 could not tell
-    U, signal, _ = eigenbasis(scene)
-    return np.diag(_quadratic_form(scene, U * np.sqrt(signal))) / N
+    return np.diag(_one_snapshot_covariance(scene, noise=0.0)) / N
 
 
 def physical_error_covariance(scene: Scene, snapshots: int) -> Reals:
@@ -141,7 +147,7 @@ def physical_error_covariance(scene: Scene, snapshots: int) -> Reals:
 
 
 def _one_snapshot_physical_covariance(scene: Scene) -> Reals:
-    pseudoinverse, beta, gamma = _subspace_terms(scene.array, scene.doas)
-    snr = scene.powers / scene.noise_power
-    leakage = np.diag(1 / snr) + pseudoinverse @ pseudoinverse.conj().T / np.outer(snr, snr)
+    alpha, beta, gamma = subspace_terms(scene.array, scene.doas)
+    snr = snr_of(scene)
+    leakage = np.diag(1 / snr) + alpha @ alpha.conj().T / np.outer(snr, snr)
     return np.asarray((beta.conj() @ beta.T * leakage.T).real / (2 * np.outer(gamma, gamma)))

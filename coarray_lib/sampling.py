@@ -62,7 +62,7 @@ def block_sampler(scene: Scene, snapshots: int, seed: int) -> Callable[[slice], 
     # R's Cholesky factor, from a QR of [A√P, σI]ᴴ: forming R first would round the noise away.
     sources = scene.array.steering(scene.doas) * np.sqrt(scene.powers)
     root = np.hstack([sources, np.sqrt(scene.noise_power) * np.eye(M)])
-    triangle = np.linalg.qr(root.conj().T, mode="r")
+    triangle = np.asarray(np.linalg.qr(root.conj().T, mode="r"))
     C = np.ascontiguousarray(triangle.conj().T * np.copysign(1, triangle.diagonal().real))
 
     def draw(rows: slice) -> Complexes:

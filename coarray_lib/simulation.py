@@ -27,7 +27,7 @@ class Simulation:
     """The result of `simulate`. Whatever is given by source is in the order of ``scene.doas``.
 
     The sorted estimates are matched to the sorted true directions. Failed trials count in
-    `failure_rate` and as unresolved; the other statistics leave them out, and are NaN if all failed.
+    `failure_rate` and as unresolved; other statistics leave them out, and are NaN if all failed.
     """
 
     def __init__(self, scene: Scene, estimates: Reals, unconverged: int) -> None:
@@ -73,7 +73,7 @@ class Simulation:
 
     @property
     def resolution_rate(self) -> float:
-        """The share of trials whose every error is below half the way to the nearest other source."""
+        """The share of trials with every error below half the way to the nearest other source."""
         return self._sums.resolved / len(self.estimates)
 
     @property
@@ -94,7 +94,7 @@ class Simulation:
             (len(e), e.sum(axis=0), (e**2).sum(axis=0), int((np.abs(e) < reach).all(axis=1).sum()))
             for e in self._found()
         ]
-        return _Sums(*(sum(column) for column in zip(*parts, strict=True)))
+        return _Sums._make(map(sum, zip(*parts, strict=True)))
 
     def __repr__(self) -> str:
         unconverged = f", {self._unconverged:,} unconverged" if self._unconverged else ""

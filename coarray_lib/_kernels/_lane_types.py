@@ -91,14 +91,11 @@ def _joined(builder: Any, parts: list[Any]) -> Any:
     return cgutils.pack_array(builder, parts) if len(parts) == 2 else parts[0]
 
 
-@lower_cast(types.Number, _Lanes)
-@lower_cast(_Lanes, _Lanes)
 def _convert(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
     parts = [*_parts(context, builder, source, value), _VECTOR(None)]
     return _joined(builder, parts[: 1 + target.is_complex])
 
 
-@lower_cast(types.Boolean, _Mask)
 def _convert_truth(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
     return builder.select(value, _BITS([1] * WIDTH), _BITS(None))
 
@@ -169,6 +166,9 @@ def _define_logic(function: Any, instruction: str) -> None:
 
 
 def _define_operators() -> None:
+    lower_cast(types.Number, _Lanes)(_convert)
+    lower_cast(_Lanes, _Lanes)(_convert)
+    lower_cast(types.Boolean, _Mask)(_convert_truth)
     arithmetic = {
         "add": _add,
         "sub": lambda b, x, y: _add(b, x, _negate(b, y)),

@@ -58,7 +58,7 @@ def nearest_roots(c: Complexes, phases: Reals, depths: Reals, out: Complexes) ->
 
 @kernel
 def inner_roots(c: Complexes, out: Complexes) -> None:
-    """All n − 1 inner roots by Aberth's iteration (1973), from a ring of starting points."""
+    """All n − 1 inner roots by Aberth's iteration, from a ring of starting points."""
     n = c.shape[1]
     p, sizes = zeros((2 * n - 1,), 0j), zeros((2 * n - 1,))
     z, unsettled = zeros((n - 1,), 0j), zeros((n - 1,))

@@ -1,7 +1,7 @@
 """Maximum likelihood under the model (3), by Fisher scoring, with one trial in each lane.
 
-The parameters are η = (φ_1, …, φ_K, p_1, …, p_K, σ²), and the cost is the negative log-likelihood of
-one snapshot, ln det R + tr(R⁻¹ R̂). With W R Wᴴ = I, everything follows from the whitened steering
+The parameters are η = (φ_1, …, φ_K, p_1, …, p_K, σ²), and the cost is the negative log-likelihood
+of one snapshot, ln det R + tr(R⁻¹ R̂). With W R Wᴴ = I, all follows from the whitened steering
 vectors b = W a, their derivatives ḃ = 2p W ȧ, and the misfit E = W R̂ Wᴴ − I.
 """
 
@@ -26,9 +26,7 @@ from .lanes import (
     zeros,
 )
 
-_MAX_ITERATIONS = 200
 _MAX_HALVINGS = 25
-_TOLERANCE = 1e-10  # on gᵀF⁻¹g: N times this is the squared step, in standard deviations
 _SHRINK = 0.02  # a power keeps at least this share of itself in one step
 
 
@@ -43,9 +41,17 @@ class Model(NamedTuple):
 
 @kernel
 def maximize_likelihood(
-    positions: Reals, covariances: Complexes, eta: Reals, report: Reals
+    positions: Reals,
+    covariances: Complexes,
+    tolerance: float,
+    iterations: int,
+    eta: Reals,
+    report: Reals,
 ) -> None:
-    """Improve each eta[t] in place. report[t] = (first cost, last cost, 1 if converged)."""
+    """Improve each eta[t] in place. report[t] = (first cost, last cost, 1 if converged).
+
+    The tolerance is on gᵀF⁻¹g: N times that is the squared step, in standard deviations.
+    """
     M, size = len(positions), eta.shape[1]
     K = size // 2
     model = Model(zeros((K, M), 0j), zeros((M, M), 0j), zeros((M, M), 0j), zeros((M, M), 0j))
@@ -61,10 +67,10 @@ def maximize_likelihood(
         current = cost(positions, x, R_hat, model)
         scatter(current, report[:, 0], first)
         active, converged = abs(current) < math.inf, False
-        for _ in range(_MAX_ITERATIONS):
+        for _ in range(iterations):
             rounding = score(positions, x, model, vectors, gradient, F)
             decrement = damped_step(F, gradient, x, reach, factor, move)
-            converged |= active & (decrement < max(_TOLERANCE, rounding))
+            converged |= active & (decrement < max(tolerance, rounding))
             active &= ~converged
             searching, length = active, 1.0
             for _ in range(_MAX_HALVINGS):
@@ -136,7 +142,7 @@ def cost(positions: Reals, x: LaneArray, R_hat: LaneArray, model: Model) -> Lane
 def score(
     positions: Reals, x: LaneArray, model: Model, vectors: LaneArray, g: LaneArray, F: LaneArray
 ) -> Lanes:
-    """Fill the cost's gradient g and the lower triangle of the FIM (15). Return the cost's rounding."""
+    """Fill the gradient g and the lower triangle of the FIM (15). Return the cost's rounding."""
     a, W, E, C = model
     K, M = a.shape
     b, b_dot, product = vectors[0], vectors[1], vectors[2]

@@ -1,8 +1,8 @@
 """From the virtual array's signal z to the MUSIC null spectrum, in real arithmetic.
 
 The null spectrum is f(φ) = a_vᴴ E_n E_nᴴ a_v = Σ c_l exp(jlφ), with c_{−l} = c_l*. In the unitary
-basis where a_v(φ) has the real entries cas((i − (M_v − 1)/2) φ), with cas = cos + sin, the Hermitian
-Toeplitz R_v1 is real and symmetric.
+basis where a_v(φ) has the real entries cas((i − (M_v − 1)/2) φ), with cas = cos + sin, the
+Hermitian Toeplitz R_v1 is real and symmetric.
 """
 
 from .._types import Complexes, Reals

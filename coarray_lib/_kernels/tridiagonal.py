@@ -15,7 +15,7 @@ _MAX_SWEEPS = 30
 
 @step
 def tridiagonalize(S: LaneArray, d: LaneArray, e: LaneArray, work: LaneArray) -> None:
-    """Householder's reduction of S's lower triangle (Golub and Van Loan, section 8.3).
+    """Householder's reduction of S's lower triangle.
 
     Row i of S is left holding the vector v of its reflection I − v vᵀ.
     """
@@ -57,7 +57,7 @@ def _reflect_block(S: LaneArray, i: int, w: LaneArray) -> None:
 
 @step
 def eigenvalues(d: LaneArray, e: LaneArray, values: LaneArray, squares: LaneArray) -> Mask:
-    """All eigenvalues, unordered, by QR sweeps with Wilkinson's shift. True where they converged."""
+    """All eigenvalues, unordered, by QR sweeps with Wilkinson's shift. True where converged."""
     for i in range(len(d)):
         values[i], squares[i] = d[i], e[i] * e[i]
     converged = squares[0] == 0

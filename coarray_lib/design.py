@@ -1,0 +1,164 @@
+"""The array with the least predicted error. This goes beyond the paper."""
+
+import functools
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import _checks, families
+from ._geometry_search import Layout, all_layouts, anneal, canonical, has_lags
+from ._precision import refuse_endfire, snr_of
+from ._types import Complexes
+from .arrays import LinearArray, with_positions
+from .bounds import crb, one_snapshot_crb
+from .mse import by_lag, error_covariance, quadratic_form, spread_over_pairs, subspace_terms
+from .scene import Scene, checked_scene
+
+_FORMULAS = {"mse": error_covariance, "crb": crb}
+_MAX_EVALUATIONS = 10_000_000
+
+
+@dataclass(frozen=True)
+class Design:
+    """The result of `design_array`."""
+
+    array: LinearArray
+    """The best array found."""
+    value: float
+    """Its objective for one snapshot, in rad². Divide by N."""
+    exhaustive: bool
+    """Whether every admissible array was tried, so that `array` is the optimum."""
+    evaluations: int
+    """The number of arrays evaluated. Shifts and mirror images count as one."""
+
+
+def design_array(
+    scenes: Iterable[Scene],
+    sensors: int,
+    aperture: int,
+    objective: str = "mse",
+    *,
+    min_virtual_size: int = 2,
+    evaluations: int = 5000,
+    seed: int = 0,
+) -> Design:
+    """Search for the array that minimises an error, averaged over sources and scenes.
+
+    Where the admissible arrays are few enough it tries them all. Otherwise it runs simulated
+    annealing from the known families, so that it never does worse than those on these scenes.
+
+    Parameters
+    ----------
+    scenes
+        The sources and noise to design for. Each candidate takes the place of their arrays, which
+        give only the spacing.
+    sensors
+        M.
+    aperture
+        The largest distance allowed between two sensors, in d₀.
+    objective
+        ``mse`` for coarray MUSIC's (11), or ``crb`` for the bound (19).
+    min_virtual_size
+        The least M_v to accept. It always exceeds every scene's K. Raise it when minimising the
+        CRB: the bound knows nothing of the gross errors that a short virtual array invites.
+    evaluations
+        The most arrays to evaluate.
+    seed
+        Fixes the local search.
+    """
+    scenes = _checked_scenes(scenes)
+    sensors = _checks.whole_number("sensors", sensors, 2, _checks.MAX_SENSORS)
+    aperture = _checks.whole_number("aperture", aperture, sensors - 1, _checks.MAX_APERTURE)
+    evaluations = _checks.whole_number("evaluations", evaluations, 10, _MAX_EVALUATIONS)
+    rng = np.random.default_rng(_checks.whole_number("seed", seed, low=0))
+    if objective not in _FORMULAS:
+        raise ValueError(f"objective must be 'mse' or 'crb'; got {_checks.shown(objective)}")
+    least = _checks.whole_number("min_virtual_size", min_virtual_size, 1, _checks.MAX_APERTURE)
+    least = max(least, *(scene.sources + 1 for scene in scenes))
+    _checks.fits_in_memory("scenes × sources × sensors²", len(scenes), 4 * least, sensors**2)
+
+    def array_of(layout: Layout) -> LinearArray:
+        return with_positions(scenes[0].array, np.array(layout))
+
+    sizes = sorted({scene.sources for scene in scenes})
+    stacks = [_SceneStack([scene for scene in scenes if scene.sources == K]) for K in sizes]
+
+    def total(layout: Layout) -> float:
+        array = array_of(layout)
+        return sum(stack.total(array, objective) for stack in stacks)
+
+    listed = all_layouts(sensors, aperture, least, evaluations)
+    if listed is None:
+        starts = _known_layouts(sensors, aperture, least)
+        values = anneal(total, starts, aperture, least, evaluations, rng)
+    else:
+        values = {layout: total(layout) for layout in listed}
+    if not values:
+        raise ValueError(
+            f"sensors and aperture must allow M_v ≥ {least}; found no such array of {sensors} "
+            f"sensors within an aperture of {aperture}"
+        )
+    best = array_of(min(values, key=values.__getitem__))
+    # The search skips the precision check, so the winner goes through the public formula.
+    errors = [_FORMULAS[objective](Scene(best, s.doas, s.powers, s.noise_power), 1) for s in scenes]
+    value = float(np.mean([np.diag(error).mean() for error in errors]))
+    return Design(best, value, listed is not None, len(values))
+
+
+def _checked_scenes(scenes: Iterable[Scene]) -> list[Scene]:
+    checked = [checked_scene(scene) for scene in (scenes if np.iterable(scenes) else [scenes])]
+    spacings = sorted({scene.array.spacing for scene in checked})
+    if len(spacings) != 1:
+        raise ValueError(f"scenes must be one or more with one spacing; got spacings {spacings}")
+    for scene in checked:
+        refuse_endfire(scene)
+    return checked
+
+
+def _known_layouts(sensors: int, aperture: int, virtual_size: int) -> list[Layout]:
+    """The admissible ones among the longest nested array that fits, Wichmann's and the MRA."""
+    inner = min(
+        range(1, sensors),
+        key=lambda n: -size if (size := (n + 1) * (sensors - n)) <= aperture + 1 else 0,
+    )
+    known = [families.nested(inner, sensors - inner)]
+    known += [families.mra(sensors)] if sensors <= 20 else []
+    known += [families.wichmann(sensors)] if 3 <= sensors <= 500 else []
+    layouts = sorted({canonical(array.positions) for array in known})
+    return [x for x in layouts if x[-1] <= aperture and has_lags(x, virtual_size)]
+
+
+class _SceneStack:
+    """Scenes with the same K, evaluated together on one array after another."""
+
+    def __init__(self, scenes: list[Scene]) -> None:
+        self._scenes = scenes
+        self._doas = np.array([scene.doas for scene in scenes])
+        self._snr = np.array([snr_of(scene) for scene in scenes])
+        self._sensitivity = functools.cache(self._lag_sensitivity)
+
+    def total(self, array: LinearArray, objective: str) -> float:
+        """The sum over the scenes of the mean variance, or ∞ where it does not exist."""
+        A = self._by_scene(array.steering(self._doas.ravel()))
+        try:
+            if objective == "crb":
+                A_dot = self._by_scene(array.steering_derivative(self._doas.ravel()))
+                errors = one_snapshot_crb(A, A_dot, self._snr)
+            else:
+                xi = spread_over_pairs(array, self._sensitivity(array.virtual_size))
+                errors = quadratic_form(xi, A, self._snr)
+        except (_checks.IllConditionedError, np.linalg.LinAlgError):
+            return math.inf
+        return float(errors.diagonal(0, 1, 2).mean(axis=1).sum())
+
+    def _by_scene(self, columns: Complexes) -> Complexes:
+        return columns.reshape(-1, *self._doas.shape).swapaxes(0, 1)
+
+    def _lag_sensitivity(self, virtual_size: int) -> Complexes:
+        """Γᵀ(β_k ⊗ α_k) / (γ_k p̄_k), which depends on the array through M_v alone."""
+        virtual = with_positions(self._scenes[0].array, np.arange(virtual_size))
+        terms = [subspace_terms(virtual, doas) for doas in self._doas]
+        rows = [by_lag(alpha, beta) / gamma[:, None] for alpha, beta, gamma in terms]
+        return np.asarray(np.array(rows) / self._snr[..., None])

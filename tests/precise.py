@@ -1,0 +1,46 @@
+"""(11) and the inverse of (15) in 80-digit arithmetic, with no regard for conditioning."""
+
+import mpmath as mp
+import numpy as np
+
+
+def _inverse(X):
+    return np.array(mp.inverse(mp.matrix(X.tolist())).tolist())
+
+
+def _steering(d, doas, spacing):
+    factor = 2 * mp.pi * mp.mpf(spacing)
+    A = np.array([[mp.expj(int(m) * factor * mp.sin(t)) for t in doas] for m in d])
+    return A, A * np.array([[1j * int(m) * factor * mp.cos(t) for t in doas] for m in d])
+
+
+@mp.workdps(80)
+def variances(scene):
+    """Each source's MSE (None for K ≥ M_v) and CRB, for one snapshot."""
+    d, spacing, Mv = scene.array.positions, scene.array.spacing, scene.array.virtual_size
+    doas, p = [mp.mpf(t) for t in scene.doas], np.array([mp.mpf(x) for x in scene.powers])
+    M, K = len(d), len(doas)
+    A, A_dot = _steering(d, doas, spacing)
+    identity = np.eye(M, dtype=int).astype(object)
+    R = (A * p) @ A.conj().T + identity * mp.mpf(scene.noise_power)
+
+    halves = [np.outer(A_dot[:, k], A[:, k].conj()) * p[k] for k in range(K)]
+    slopes = [X + X.conj().T for X in halves] + [np.outer(a, a.conj()) for a in A.T] + [identity]
+    inverse = _inverse(R)
+    products = [X @ inverse for X in slopes]
+    fim = np.array([[mp.re(np.sum(X * Y.T)) for Y in products] for X in products])
+    crb = np.diag(_inverse(fim))[:K].astype(float)
+    if Mv <= K:
+        return None, crb
+
+    Av, Av_dot = _steering(range(Mv), doas, spacing)
+    pseudoinverse = _inverse(Av.conj().T @ Av) @ Av.conj().T
+    betas = Av_dot - Av @ (pseudoinverse @ Av_dot)
+    Delta, mse = np.subtract.outer(d, d), []
+    for k in range(K):
+        outer = np.outer(-pseudoinverse[k], betas[:, k])
+        sums = {x: np.trace(outer, -x) / int(np.sum(Delta == x)) for x in range(1 - Mv, Mv)}
+        Xi = np.array([[sums.get(x, mp.mpf(0)) for x in row] for row in Delta])
+        gamma = mp.re(Av_dot[:, k].conj() @ betas[:, k])
+        mse.append(mp.re(np.sum(Xi.conj() * (R.T @ Xi @ R.T))) / (p[k] * gamma) ** 2)
+    return np.array(mse, dtype=float), crb
