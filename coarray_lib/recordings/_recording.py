@@ -17,6 +17,9 @@ from ._binary import read_binary
 from ._matrix import AXES, Matrix, quote
 from ._table import read_table
 
+# In fewer, two sources can cancel at a healthy sensor.
+_ENOUGH_SNAPSHOTS = 20
+
 
 @dataclass(frozen=True, eq=False)
 class Recording:
@@ -178,6 +181,8 @@ def _interpret(
         content = f"{samples.shape[1]} snapshots of {array.sensors} sensors in {AXES[axis]}"
     covariance = (covariance + covariance.conj().T) / 2
     _check_powers(covariance, names)
+    if samples is None or samples.shape[1] >= _ENOUGH_SNAPSHOTS:
+        _warn_of_gains(covariance, names)
     if holds_covariance:
         _check_definite(covariance, _arrange.rounding(matrix))
 
@@ -209,7 +214,7 @@ def _check_samples(samples: NDArray[np.complex128], names: list[str]) -> None:
     if constant.any() and not constant.all():
         index = int(constant.argmax())
         raise _dead(names[index], f"every sample is {samples[index, 0]:g}")
-    if samples.shape[1] < 20:
+    if samples.shape[1] < _ENOUGH_SNAPSHOTS:
         return
     for name, channel in zip(names, samples, strict=True):
         if not channel.imag.any() or not channel.real.any():
@@ -229,7 +234,11 @@ def _check_powers(covariance: NDArray[np.complex128], names: list[str]) -> None:
     weakest = int(powers.argmin())
     if powers[weakest] <= 1e-6 * typical:
         raise _dead(names[weakest], f"its power is {powers[weakest]:.3g} against {typical:.3g}")
-    levels = 10 * np.log10(powers / typical)
+
+
+def _warn_of_gains(covariance: NDArray[np.complex128], names: list[str]) -> None:
+    levels = 10 * np.log10(covariance.diagonal().real)
+    levels -= np.median(levels)
     odd = int(np.abs(levels).argmax())
     if abs(levels[odd]) > 10:
         _warn(

@@ -117,6 +117,11 @@ def test_suspect_data_warns(read, values, message):
         read(values)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_fade_in_one_snapshot_is_no_fault(read):
+    assert read(np.array([1 + 1j, 1 - 1j, 0.01j, -1])).snapshots == 1
+
+
 def test_no_file(tmp_path):
     with pytest.raises(ValueError, match=r"absent\.npy: cannot be read"):
         ca.read_recording(tmp_path / "absent.npy", ARRAY)

@@ -1,0 +1,88 @@
+"""What `analyze` and `estimate` share: their common options, and how they write results."""
+
+import argparse
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from coarray_lib import LinearArray
+
+DEFAULT_ESTIMATOR = "ss-root-music"
+PHYSICAL_ESTIMATORS = ("music", "root-music")
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def add_array_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--array",
+        required=True,
+        help="positions in units of d0, such as 0,1,4,6, or nested:4,6, coprime:3,5, mra:10, ula:8",
+    )
+    parser.add_argument("--spacing", default="0.5", help="d0 in wavelengths (default: 0.5)")
+
+
+def add_result_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--estimator",
+        metavar="NAME",
+        help=f"{DEFAULT_ESTIMATOR} (the default), da-root-music, ss-music, da-music, ss-esprit, "
+        "ml, music or root-music",
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON instead of text")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="write a .png, .svg or .pdf")
+
+
+def read_common_options(arguments: argparse.Namespace) -> "tuple[LinearArray, str]":
+    """The array and the estimator's name. A bad --plot is refused here, before any work."""
+    import coarray_lib as ca
+    from coarray_lib import _values
+
+    if plot := arguments.plot:
+        if plot.suffix.lower() not in _PLOT_SUFFIXES:
+            raise ValueError(f"--plot must end in .png, .svg or .pdf, got {str(plot)!r}")
+        if not plot.parent.is_dir():
+            raise ValueError(f"--plot must be in a folder that exists, got {str(plot)!r}")
+    spacing = _values.number(arguments.spacing, "--spacing")
+    if spacing <= 0:
+        raise ValueError(f"--spacing must be positive, got {spacing:g}")
+    array = _values.array(arguments.array, "--array", spacing)
+    estimator = DEFAULT_ESTIMATOR if arguments.estimator is None else arguments.estimator
+    if estimator not in ca.ESTIMATORS:
+        raise ValueError(
+            f"--estimator must be one of {', '.join(ca.ESTIMATORS)}, got {_values.shown(estimator)}"
+        )
+    return array, estimator
+
+
+def count(text: str, option: str, high: float, low: int = 1) -> int:
+    from coarray_lib import _values
+
+    value = _values.integer(text, option)
+    if not low <= value <= high:
+        rule = f"at least {low}" if value < low else f"at most {high:,}"
+        raise ValueError(f"{option} must be {rule}, got {_values.shown(text)}")
+    return value
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    print(json.dumps(result, indent=2, allow_nan=False))
+
+
+def brief(values: Iterable[object], most: int = 40) -> str:
+    items = [str(value) for value in values]
+    rest = f", and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest or "none"
+
+
+def new_figure(height: float) -> "Figure":
+    """A figure in the book's style that needs no screen."""
+    from matplotlib.figure import Figure
+
+    from coarray_lib import plots
+
+    plots.use_style()
+    return Figure(figsize=(7.0, height), dpi=200)

@@ -1,0 +1,258 @@
+"""`coarray analyze`: what an array can find, and how well."""
+
+import argparse
+import math
+import warnings
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from coarray_lib._cli import _report
+
+if TYPE_CHECKING:
+    from coarray_lib import LinearArray, Scene
+
+# A formula holds while the true RMSE is within this share of it. With many trials any
+# difference is significant, so a test of equality would always warn in the end.
+_TOLERANCE = 0.1
+_FALSE_ALARM_RATE = 1e-3
+
+_COLUMNS = {
+    "doas_deg": "DOA (deg)",
+    "rmse_deg": "predicted RMSE (deg)",
+    "crb_deg": "sqrt(CRB) (deg)",
+    "efficiency": "efficiency",
+    "simulated_rmse_deg": "simulated RMSE (deg)",
+}
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "analyze",
+        help="judge an array: its coarray, predicted error and bound",
+        description="Print an array's coarray and, for each source, the RMSE of coarray MUSIC "
+        "that Theorem 2 predicts, the square root of the Cramér-Rao bound, and the efficiency.",
+        epilog="example: coarray analyze --array 0,1,4,6 --doas -50,-25,0,25,50 --snr 10 "
+        "--snapshots 500",
+    )
+    _report.add_array_options(parser)
+    parser.add_argument(
+        "--doas", required=True, help="degrees from broadside: -20,35 or linspace:-60,60,9"
+    )
+    parser.add_argument("--snr", required=True, metavar="DB", help="of each source at one sensor")
+    parser.add_argument("--snapshots", required=True, metavar="N", help="the number of snapshots")
+    parser.add_argument("--trials", default="0", metavar="N", help="also simulate N trials")
+    parser.add_argument("--seed", default="0", help="of the trials (default: 0)")
+    _report.add_result_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    import numpy as np
+
+    import coarray_lib as ca
+    from coarray_lib import _checks, _values
+
+    array, estimator = _report.read_common_options(arguments)
+    doas_deg = _read_doas(arguments.doas, array)
+    snr_db = _values.number(arguments.snr, "--snr")
+    _values.check_within([snr_db], "--snr", -_checks.MAX_SNR_DB, _checks.MAX_SNR_DB)
+    snapshots = _report.count(arguments.snapshots, "--snapshots", _checks.MAX_SNAPSHOTS)
+    trials = _report.count(arguments.trials, "--trials", _checks.MAX_TRIALS, low=0)
+    seed = _report.count(arguments.seed, "--seed", math.inf, low=0)
+    if arguments.estimator and not trials:
+        warnings.warn("--estimator has no effect without --trials", stacklevel=1)
+
+    scene = ca.Scene.from_snr(array, np.deg2rad(doas_deg), snr_db)
+    table = ca.summary(scene, snapshots)
+    result = {
+        "positions": array.positions.tolist(),
+        "spacing": array.spacing,
+        "lags": array.lags[array.lags >= 0].tolist(),
+        "weights": array.weights[array.lags >= 0].tolist(),
+        "holes": array.holes.tolist(),
+        "virtual_size": array.virtual_size,
+        "max_sources": array.max_sources,
+        "snr_db": snr_db,
+        "snapshots": snapshots,
+        "doas_deg": doas_deg,
+        **{name: table[name].tolist() for name in ("rmse_deg", "crb_deg", "efficiency")},
+        "overall_efficiency": ca.efficiency(scene),
+    }
+    result["warnings"] = _too_large(doas_deg, result["rmse_deg"])
+    if trials:
+        result |= _simulate(scene, result, trials, estimator, seed)
+    for message in result["warnings"]:
+        warnings.warn(message, stacklevel=1)
+    if arguments.plot:
+        _plot(arguments.plot, array, result)
+    if arguments.json:
+        _report.print_json(result)
+    else:
+        _print(result)
+
+
+def _read_doas(text: str, array: "LinearArray") -> list[float]:
+    from coarray_lib import _values
+
+    doas: list[float] = _values.numbers(text, "--doas").tolist()
+    if max(map(abs, doas)) >= 90:
+        raise ValueError(
+            "--doas must be degrees from broadside, above -90 and below 90, "
+            f"got {max(doas, key=abs):g}"
+        )
+    if len(set(doas)) < len(doas):
+        raise ValueError(f"--doas must be distinct, got {_values.shown(text)}")
+    if len(doas) > array.max_sources:
+        raise ValueError(
+            f"--doas has {len(doas)} directions, but this array can find at most "
+            f"{array.max_sources}: its coarray has no lag {array.virtual_size}, "
+            f"so M_v = {array.virtual_size}"
+        )
+    return doas
+
+
+def _too_large(doas_deg: list[float], rmse_deg: list[float]) -> list[str]:
+    """A warning if the prediction refutes itself, by the resolution criterion (22)."""
+    points = sorted([(-90.0, 0.0), *zip(doas_deg, rmse_deg, strict=True), (90.0, 0.0)])
+    for (left, left_rmse), (right, right_rmse) in pairwise(points):
+        if left_rmse + right_rmse > right - left:
+            return [
+                f"the predicted errors span the gap from {left:g} to {right:g} deg, and Theorem 2 "
+                "describes only small errors; expect sources to merge or to be missed"
+            ]
+    return []
+
+
+def _simulate(
+    scene: "Scene", result: dict[str, Any], trials: int, estimator: str, seed: int
+) -> dict[str, Any]:
+    import numpy as np
+
+    import coarray_lib as ca
+
+    snapshots = result["snapshots"]
+    simulation = ca.simulate(scene, snapshots, trials, estimator, seed)
+    failures = round(simulation.failure_rate * trials)
+    unconverged = round(simulation.unconverged_rate * trials)
+    messages = list(result["warnings"])
+    if failures:
+        messages.append(
+            f"{failures:,} of {trials:,} trials gave fewer than {scene.sources} directions, which "
+            "no asymptotic formula foresees; the simulated RMSE leaves them out"
+        )
+    if unconverged:
+        messages.append(f"{estimator} did not converge in {unconverged:,} of {trials:,} trials")
+
+    rmse_deg, stderr_deg = [None] * scene.sources, [None] * scene.sources
+    if (kept := trials - failures) > 0:
+        rmse_deg = np.rad2deg(np.sqrt(simulation.source_mse)).tolist()
+        messages += _departures(scene, result, rmse_deg, kept, estimator)
+    if kept > 1:
+        squares = np.rad2deg(simulation.errors) ** 2
+        mse_stderr = np.nanstd(squares, axis=0, ddof=1) / np.sqrt(kept)
+        stderr_deg = (
+            mse_stderr / np.maximum(2 * np.array(rmse_deg), np.finfo(float).tiny)
+        ).tolist()
+    return {
+        "estimator": estimator,
+        "trials": trials,
+        "seed": seed,
+        "simulated_rmse_deg": rmse_deg,
+        "simulated_rmse_stderr_deg": stderr_deg,
+        "failures": failures,
+        "unconverged": unconverged,
+        "warnings": messages,
+    }
+
+
+def _departures(
+    scene: "Scene", result: dict[str, Any], rmse_deg: list[Any], trials: int, estimator: str
+) -> list[str]:
+    """A warning if any source's errors are not those that the estimator's formula predicts."""
+    import numpy as np
+    from scipy.special import chdtri
+
+    import coarray_lib as ca
+
+    if estimator == "ml":
+        formula, expected = "the CRB", result["crb_deg"]
+    elif estimator in _report.PHYSICAL_ESTIMATORS:
+        variance = np.diag(ca.physical_error_covariance(scene, result["snapshots"]))
+        formula, expected = "Stoica and Nehorai's formula", np.rad2deg(np.sqrt(variance))
+    else:
+        formula, expected = "Theorem 2", result["rmse_deg"]
+    ratio = np.array(rmse_deg) / expected
+
+    # Where the formula holds the errors are Gaussian, so trials × ratio² is chi-squared. The
+    # sample's own standard error would not do: one outlier inflates it as much as the mean.
+    tail = _FALSE_ALARM_RATE / (2 * scene.sources)
+    low, high = np.sqrt(chdtri(trials, [1 - tail, tail]) / trials)
+    off = (ratio < (1 - _TOLERANCE) * low) | (ratio > (1 + _TOLERANCE) * high)
+    if not off.any():
+        return []
+    where = _report.brief(
+        (
+            f"{r:.3g} at {d:g} deg"
+            for r, d in zip(ratio[off], np.array(result["doas_deg"])[off], strict=True)
+        ),
+        most=6,
+    )
+    if estimator == "ss-esprit":
+        return [f"Theorem 2 is for MUSIC, not ss-esprit, whose RMSE over it is {where}"]
+    return [
+        f"the asymptotic formula ({formula}) no longer holds here: the ratio of simulated to "
+        f"predicted RMSE is {where}; trust the simulation, or raise --snapshots"
+    ]
+
+
+def _print(result: dict[str, Any]) -> None:
+    lines = {
+        "Sensors": f"{len(result['positions'])} at {_report.brief(result['positions'])} "
+        f"(d0 = {result['spacing']:g} wavelengths)",
+        "Coarray lags": _report.brief(result["lags"]) + ", and their negatives",
+        "Weights": _report.brief(result["weights"]),
+        "Holes": _report.brief(result["holes"]),
+        "Most sources": f"{result['max_sources']} (M_v = {result['virtual_size']})",
+        "Scene": f"{result['snr_db']:g} dB, {result['snapshots']:,} snapshots",
+        "Efficiency": f"{result['overall_efficiency']:.3g} over all sources",
+    }
+    if "trials" in result:
+        lines["Simulation"] = (
+            f"{result['trials']:,} trials of {result['estimator']}, seed {result['seed']}; "
+            f"{result['failures']:,} failed"
+        )
+    for name, text in lines.items():
+        print(f"{name + ':':14}{text}")
+    columns = {title: result[key] for key, title in _COLUMNS.items() if key in result}
+    print("\n" + "  ".join(columns))
+    for row in zip(*columns.values(), strict=True):
+        doa, *figures = row
+        cells = [f"{doa:g}", *("-" if value is None else f"{value:#.4g}" for value in figures)]
+        print("  ".join(cell.rjust(len(title)) for cell, title in zip(cells, columns, strict=True)))
+
+
+def _plot(path: Path, array: "LinearArray", result: dict[str, Any]) -> None:
+    import numpy as np
+
+    from coarray_lib import plots
+
+    figure = _report.new_figure(height=5.6)
+    top, bottom = figure.subplots(2, 1, height_ratios=[2, 3])
+    style = plots.styles([array])[0]
+    plots.draw_coarray(top, array, style)
+    top.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    top.set_title(rf"{style.label}: $M_\mathrm{{v}} = {array.virtual_size}$", wrap=True)
+    doas = result["doas_deg"]
+    bottom.plot(doas, result["rmse_deg"], "_", color=style.color, ms=16, mew=2, label="Theorem 2")
+    bottom.plot(doas, result["crb_deg"], "^", color="black", label=r"$\sqrt{\mathrm{CRB}}$")
+    if "trials" in result:
+        rmse = np.array(result["simulated_rmse_deg"], float)
+        margin = 2 * np.array(result["simulated_rmse_stderr_deg"], float)
+        label = f"{result['estimator']}\n± 2 standard errors"
+        simulated = style._replace(label=label, marker="o", color="0.3")
+        plots.draw_simulated(bottom, doas, rmse, rmse - margin, rmse + margin, simulated)
+    bottom.set(xlabel="direction (degrees)", ylabel="RMSE (degrees)", ylim=(0, None))
+    bottom.set_title(f"{result['snr_db']:g} dB, {result['snapshots']:,} snapshots")
+    bottom.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    figure.savefig(path)

@@ -1,0 +1,196 @@
+"""`coarray estimate`: directions from a recording."""
+
+import argparse
+import re
+import sys
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from coarray_lib._cli import _report
+
+if TYPE_CHECKING:
+    from coarray_lib import LinearArray, Recording
+    from coarray_lib._types import Reals
+
+_FILE_OPTIONS = ("variable", "layout", "kind", "iq", "conjugate", "encoding", "decimal")
+# The reader's messages spell an option as Python does: layout='rows', channels=[0, 1], iq=...
+_KEYWORD = re.compile(
+    rf"(?<= )(channels|{'|'.join(_FILE_OPTIONS)})=(?:'([^']*)'|\[([\d, ]*)\]|\.\.\.)"
+)
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "estimate",
+        help="estimate directions from a recording",
+        description="Estimate the directions of narrowband, far-field, uncorrelated sources, "
+        "in degrees from broadside.",
+        epilog="example: coarray estimate recording.npy --array 0,1,4,6 --sources 5",
+    )
+    parser.add_argument("file", help="snapshots or a covariance: .npy, .npz, .mat or CSV")
+    _report.add_array_options(parser)
+    parser.add_argument("--sources", metavar="K", help="how many (default: counted from the data)")
+    parser.add_argument(
+        "--snapshots", metavar="N", help="how many went into a covariance; needed to count sources"
+    )
+    _report.add_result_options(parser)
+    group = parser.add_argument_group("reading the file", "An error names the one that it needs.")
+    group.add_argument("--variable", metavar="NAME", help="which variable of a .npz or .mat file")
+    group.add_argument(
+        "--channels", metavar="LIST", help="each sensor's channel, counted from 0: 0,1,4,6"
+    )
+    group.add_argument("--layout", choices=("rows", "columns"), help="where the sensors are")
+    group.add_argument("--kind", choices=("snapshots", "covariance"), help="what the matrix holds")
+    group.add_argument(
+        "--iq", choices=("interleaved", "blocks"), help="I,Q,I,Q,... or every I, then every Q"
+    )
+    group.add_argument(
+        "--conjugate", action="store_true", help="the file has the opposite sign convention"
+    )
+    group.add_argument("--encoding", metavar="NAME", help="of a text file, such as utf-32-le")
+    group.add_argument("--decimal", choices=("point", "comma"), help="a text file's decimal mark")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    import numpy as np
+
+    from coarray_lib import _checks
+
+    array, estimator = _report.read_common_options(arguments)
+    sources = snapshots = None
+    if arguments.sources is not None:
+        sources = _report.count(arguments.sources, "--sources", _checks.MAX_APERTURE)
+    if arguments.snapshots is not None:
+        snapshots = _report.count(arguments.snapshots, "--snapshots", _checks.MAX_SNAPSHOTS)
+    recording = _read(arguments, array)
+    snapshots = snapshots or recording.snapshots
+    notes = [f"Read: {recording.description}"]
+    if sources is None:
+        sources = _count_sources(array, recording, snapshots)
+        notes.append(f"Sources: {sources}, counted from the data, since --sources was not given")
+    doas, converged = _estimate(array, recording, sources, estimator)
+    if snapshots is not None and snapshots < max(array.sensors, sources):
+        warnings.warn(
+            f"{snapshots} snapshots are too few for the sources to appear uncorrelated; "
+            "the directions may be far off",
+            stacklevel=1,
+        )
+    doas_deg = np.rad2deg(doas).tolist()
+    if arguments.plot:
+        _plot(arguments.plot, Path(arguments.file).name, array, recording, doas_deg, estimator)
+
+    print(*notes, sep="\n", file=sys.stderr if arguments.json else sys.stdout)
+    if arguments.json:
+        result = {
+            "doas_deg": doas_deg,
+            "sources": sources,
+            "sources_counted": arguments.sources is None,
+            "estimator": estimator,
+            "converged": converged,
+            "snapshots": snapshots,
+            "description": recording.description,
+        }
+        _report.print_json(result)
+    elif doas_deg:
+        print(f"Directions by {estimator}, in degrees from broadside:")
+        print(*(f"{doa:10.3f}" for doa in doas_deg), sep="\n")
+
+
+def _read(arguments: argparse.Namespace, array: "LinearArray") -> "Recording":
+    import coarray_lib as ca
+    from coarray_lib import _values
+
+    def as_flag(match: re.Match[str]) -> str:
+        return f"--{match[1]} {match[2] or (match[3] or '').replace(' ', '')}".strip()
+
+    options = {name: getattr(arguments, name) for name in _FILE_OPTIONS}
+    if arguments.channels is not None:
+        options["channels"] = _values.integers(arguments.channels, "--channels")
+    try:
+        return ca.read_recording(arguments.file, array, **options)
+    except ValueError as error:
+        raise ValueError(_KEYWORD.sub(as_flag, str(error))) from None
+
+
+def _count_sources(array: "LinearArray", recording: "Recording", snapshots: int | None) -> int:
+    import coarray_lib as ca
+
+    if snapshots is None:
+        raise ValueError(
+            "the file holds a covariance, and counting its sources takes the number of snapshots "
+            "behind it; give --snapshots, or give --sources"
+        )
+    if snapshots < 2:
+        raise ValueError("sources cannot be counted from one snapshot; give --sources")
+    sources = int(ca.count_sources(array, recording.covariance, snapshots))
+    if sources == array.max_sources:
+        warnings.warn(
+            f"the count, {sources}, is the most that this array can find; there may be more "
+            "sources, or the data may not fit the model",
+            stacklevel=1,
+        )
+    return sources
+
+
+def _estimate(
+    array: "LinearArray", recording: "Recording", sources: int, estimator: str
+) -> "tuple[Reals, bool | None]":
+    """The directions, and for `ml` whether it converged."""
+    import numpy as np
+
+    import coarray_lib as ca
+
+    if sources == 0:
+        return np.empty(0), None
+    if estimator == "ml":
+        fit = ca.fit_ml(array, recording.covariance, sources)
+        doas, converged = fit.doas, bool(fit.converged)
+    else:
+        doas, converged = ca.estimate(array, recording.covariance, sources, estimator), None
+    if np.isnan(doas).any():
+        raise ValueError(
+            f"{estimator} found fewer than {sources} directions in this recording; lower "
+            "--sources, check --array and --spacing, or try another --estimator"
+        )
+    if converged is False:
+        warnings.warn(
+            "ml did not converge, and these directions are its last step; there may be fewer "
+            "sources, or the data may not fit the model",
+            stacklevel=1,
+        )
+    return doas, converged
+
+
+def _plot(
+    path: Path,
+    name: str,
+    array: "LinearArray",
+    recording: "Recording",
+    doas_deg: list[float],
+    estimator: str,
+) -> None:
+    import numpy as np
+
+    import coarray_lib as ca
+    from coarray_lib import plots
+
+    if not doas_deg:
+        warnings.warn("no source was found, so --plot has no spectrum to draw", stacklevel=1)
+        return
+    # Every estimator is drawn over the spectrum that is nearest to it.
+    spectral = "da-music" if estimator.startswith("da-") else "ss-music"
+    spectral = "music" if estimator in _report.PHYSICAL_ESTIMATORS else spectral
+    angles_deg = np.union1d(np.linspace(-90, 90, 3601), doas_deg)
+    spectrum = ca.music_spectrum(
+        array, recording.covariance, len(doas_deg), np.deg2rad(angles_deg), spectral
+    )
+    figure = _report.new_figure(height=3.8)
+    ax = figure.subplots()
+    plots.draw_spectrum(ax, angles_deg, spectrum, doas_deg)
+    ax.set_title(
+        f"{plots.escape(name)}\n{plots.label(spectral)} spectrum; "
+        f"dotted: estimates by {plots.label(estimator)}"
+    )
+    figure.savefig(path)

@@ -1,0 +1,126 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import coarray_lib as ca
+from coarray_lib._cli import main
+
+SCENE = "--array 0,1,4,6 --doas 25,-50,0,-25,50 --snr 10 --snapshots 500"
+
+
+@pytest.fixture
+def analyze(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def analyze(options, scene=SCENE):
+        status = main(["analyze", *scene.split(), *options.split()])
+        out, err = capsys.readouterr()
+        if "--json" in options:
+            out = json.loads(out, parse_constant=pytest.fail)
+        return status, out, err
+
+    return analyze
+
+
+def test_json_follows_the_order_of_the_doas(analyze, tmp_path):
+    status, result, err = analyze("--json --spacing 0.4")
+    array = ca.LinearArray([0, 1, 4, 6], 0.4)
+    scene = ca.Scene.from_snr(array, np.deg2rad([25, -50, 0, -25, 50]), 10)
+    assert (status, err, list(tmp_path.iterdir())) == (0, "", [])
+    assert result["doas_deg"] == [25, -50, 0, -25, 50]
+    for key, formula in (("rmse_deg", ca.error_covariance), ("crb_deg", ca.crb)):
+        np.testing.assert_allclose(result[key], np.rad2deg(np.diag(formula(scene, 500)) ** 0.5))
+
+
+def test_text(analyze):
+    _, out, _ = analyze("--array coprime:2,3 --doas -50,10 --snr -5")
+    assert "Holes:        8\n" in out
+    assert "Most sources: 7 (M_v = 8)" in out
+    assert [line.split()[0] for line in out.splitlines()[-2:]] == ["-50", "10"]
+
+
+@pytest.mark.parametrize("estimator", ca.ESTIMATORS)
+def test_each_estimator_meets_its_own_formula(analyze, estimator):
+    scene = "--array ula:6 --doas 30,-20 --snr 10 --snapshots 1000"
+    status, result, err = analyze(f"--json --trials 400 --estimator {estimator} --seed 3", scene)
+    truth = ca.Scene.from_snr(ca.ula(6), np.deg2rad([30, -20]), 10)
+    expected = np.rad2deg(ca.simulate(truth, 1000, 400, estimator, 3).source_mse ** 0.5)
+    np.testing.assert_allclose(result["simulated_rmse_deg"], expected)
+    assert status == 0
+    assert "no longer holds" not in err
+
+
+@pytest.mark.parametrize("trials", [1, 5, 5000])
+def test_chance_alone_gives_no_warning(analyze, trials):
+    for seed in range(3):
+        assert analyze(f"--json --trials {trials} --seed {seed}")[1]["warnings"] == []
+
+
+def test_a_warning_below_the_threshold(analyze):
+    status, result, err = analyze("--json --snr -15 --snapshots 50 --trials 300")
+    assert status == 0
+    assert "(Theorem 2) no longer holds" in err
+    assert result["warnings"][-1] in err
+
+
+def test_errors_wider_than_the_separation_warn_without_trials(analyze):
+    threshold = np.rad2deg(ca.resolution_threshold(ca.LinearArray([0, 1, 4, 6]), 500, 10))
+    for factor, warns in ((0.9, True), (1.1, False)):
+        half = factor * threshold / 2
+        assert ("span the gap" in analyze(f"--doas {-half},{half}")[2]) == warns
+
+
+def test_failed_trials_are_counted_and_the_json_stays_strict(analyze):
+    scene = "--array ula:4 --doas -30,0,30 --snr -10 --snapshots 100 --spacing 0.05"
+    _, result, err = analyze("--json --trials 20 --estimator ss-music --plot a.png", scene)
+    assert (result["failures"], result["simulated_rmse_deg"]) == (20, [None] * 3)
+    assert "20 of 20 trials gave fewer than 3 directions" in err
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--doas linspace:-60,60,7", "can find at most 6"),
+        ("--array 0,2,4", "can find at most 0"),
+        ("--doas 10,90", "--doas must be degrees"),
+        ("--doas 10,10", "--doas must be distinct"),
+        ("--doas -60:30:60", "linspace:"),
+        ("--array 0,1,1000000000", "aperture of at most"),
+        ("--trials 1e12", "--trials must be at most"),
+        ("--snapshots 0", "--snapshots must be at least 1"),
+        ("--snr nan", "--snr must be finite"),
+        ("--spacing 0", "--spacing must be positive"),
+        ("--estimator esprit", "ss-esprit"),
+        ("--trials 5 --estimator music", "at most 3"),
+        ("--plot a.txt", "--plot must end in"),
+        ("--plot absent/a.png", "folder that exists"),
+    ],
+)
+def test_bad_input_gets_one_line(analyze, options, message):
+    status, out, err = analyze(options)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+
+
+def test_help_names_every_estimator(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "500")
+    main(["analyze", "--help"])
+    assert set(ca.ESTIMATORS) <= set(capsys.readouterr().out.replace(",", " ").split())
+
+
+def test_both_commands_work_without_the_book(tmp_path):
+    scene = ca.Scene.from_snr(ca.ula(4), [0.3], 10)
+    np.save(tmp_path / "y.npy", ca.draw_snapshots(scene, 100))
+    script = f"""
+import sys
+book = "IPython ipykernel jupyter_book nbformat papermill sphinx yaml coarray_lib.book"
+sys.modules.update(dict.fromkeys(book.split()))
+from coarray_lib._cli import main
+assert main("analyze {SCENE} --trials 9 --plot a.pdf".split()) == 0
+assert main("estimate y.npy --array ula:4 --plot e.png".split()) == 0
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+    assert {path.name for path in tmp_path.iterdir()} == {"y.npy", "a.pdf", "e.png"}

@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+
+import coarray_lib as ca
+
+QUICK = {"trials": 50, "snr_range_db": "0,20"}
+
+
+def test_one_array_at_one_snr(run_chapter):
+    run = run_chapter(
+        "your_array", arrays="0,1,4,6", doas_deg=20, snr_db=3, snr_range_db=3, spacing=0.4
+    )
+    scene = ca.Scene.from_snr(ca.LinearArray([0, 1, 4, 6], 0.4), np.deg2rad(20), 3)
+    expected = np.rad2deg(np.sqrt(ca.error_covariance(scene, 500)[0, 0]))
+    assert f"predicted RMSE of {expected:.3g}°." in run.prose
+    point = run.data["your_array_snr"].iloc[0]
+    assert point.rmse_deg == pytest.approx(expected)
+    assert point.simulated_deg == pytest.approx(expected, rel=0.15)
+
+
+def test_five_arrays_of_which_one_is_too_small(run_chapter):
+    run = run_chapter("your_array", arrays="ula:4;mra:8;nested:2,3;nested:3,3;0,1,4,6", **QUICK)
+    assert len(run.figures["your_array_coarrays"].axes) == 5
+    assert len(run.figures["your_array_snr"].axes) == 4
+    assert "unable to find 5 sources: ULA (4)." in run.prose
+    assert "MRA (8) has a predicted RMSE" in run.prose
+
+
+def test_a_wrong_formula_is_noticed(run_chapter, monkeypatch):
+    settings = {"arrays": "mra:6", "snr_range_db": "0,20"}
+    assert "at every SNR tried" in run_chapter("your_array", **settings).prose
+    true = ca.error_covariance
+    monkeypatch.setattr(ca, "error_covariance", lambda *arguments: 2 * true(*arguments))
+    assert "not at 20 dB" in run_chapter("your_array", **settings).prose
+
+
+def test_no_array_is_large_enough(run_chapter):
+    with pytest.raises(ValueError, match=r"doas_deg has 5 directions.*at most 3"):
+        run_chapter("your_array", arrays="0,1,4,6", estimator="music", **QUICK)

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+import scipy.io
+
+import coarray_lib as ca
+
+SCENE = ca.Scene.from_snr(ca.nested(2, 3), np.deg2rad([-30, 15]), 10)
+
+
+def test_each_mistake_does_what_the_text_says(run_chapter):
+    names = run_chapter("your_data").namespace
+    truth, outcomes = names["true_deg"], names["outcomes"]
+    squeezed = np.rad2deg(np.arcsin(0.8 * np.sin(np.deg2rad(truth))))
+    np.testing.assert_allclose(names["estimates_deg"], truth, atol=1)
+    np.testing.assert_allclose(outcomes["wrong sign"][0], -truth[::-1], atol=1)
+    np.testing.assert_allclose(outcomes["wrong spacing"][0], squeezed, atol=1)
+    assert [row["test of fit"] for row in names["table"]] == ["passes"] * 3 + ["fails"]
+
+
+def test_the_statistic_is_chi_squared(run_chapter):
+    names = run_chapter("your_data").namespace
+    values = [names["misfit"](R, 5, 2000) for R in ca.draw_covariances(names["scene"], 2000, 300)]
+    freedom = 4**2 - 2 * 5 - 1
+    assert np.mean(values) == pytest.approx(freedom, abs=4 * np.sqrt(2 * freedom / 300))
+
+
+def test_a_users_file_with_options(run_chapter, tmp_path):
+    samples = ca.draw_snapshots(SCENE, 1000)
+    scipy.io.savemat(tmp_path / "$a^^$.mat", {"y": samples[::-1].conj(), "R": SCENE.covariance})
+    run = run_chapter(
+        "your_data",
+        path="$a^^$.mat",
+        array="nested:2,3",
+        variable="y",
+        channels=[4, 3, 2, 1, 0],
+        conjugate="true",
+    )
+    np.testing.assert_allclose(run.namespace["estimates_deg"], [-30, 15], atol=0.5)
+    assert "nothing against the model" in run.prose
+    run.figures["your_data_spectrum"].draw_without_rendering()
+
+
+def test_a_covariance_needs_its_sources_or_its_snapshots(run_chapter, tmp_path):
+    np.save(tmp_path / "R.npy", SCENE.covariance)
+    settings = {"path": "R.npy", "array": "nested:2,3"}
+    with pytest.raises(ValueError, match="give sources, or recorded_snapshots"):
+        run_chapter("your_data", **settings)
+    assert "−30.0°, 15.0°" in run_chapter("your_data", sources=2, **settings).prose
+    too_few = run_chapter("your_data", sources=1, recorded_snapshots=500, **settings)
+    assert "does not fit" in too_few.prose
+
+
+@pytest.mark.parametrize(
+    ("settings", "text"),
+    [
+        ({"array": "ula:2"}, "keep the first 1"),
+        ({"array": "mra:10", "estimator": "ml"}, "$K = 5$, counted"),
+        ({"array": "ula:4", "estimator": "root-music", "sources": 3}, "keep the first 3"),
+        ({"snr_db": -50}, "finds no source"),
+    ],
+)
+def test_other_settings(run_chapter, settings, text):
+    assert text in run_chapter("your_data", **settings).prose
