@@ -8,9 +8,9 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from coarray_lib._cli import run
+from coarray_lib._cli import analyze, build, chapters, estimate, init, run
 
-_COMMANDS = (run,)
+_COMMANDS = (build, run, chapters, init, analyze, estimate)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -50,7 +50,7 @@ class Chapter:
             defaults = source.defaults
         else:
             defaults = source.reference()
-        _parameters.check_known(_injected_names(namespace), defaults, "parameter")
+        _check_injected_names(namespace, defaults)
         given = {key: namespace[key] for key in defaults if key in namespace}
         self._values = _parameters.parse(given, defaults)
         self._reference = _parameters.parse({}, defaults)
@@ -99,7 +99,8 @@ class Chapter:
                 return text(value)
             if np.isnan(value):
                 return "–"
-            return f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
+            large = 10**digits <= abs(float(value)) < 1e9
+            return f"{value:,.0f}" if large else f"{value:.{digits}g}"
 
         frame = as_frame(data.rename_axis(" ") if _has_unnamed_labels(data) else data)
         rows = [[cell(value) for value in row] for row in frame.itertuples(index=False)]
@@ -229,11 +230,14 @@ def _has_unnamed_labels(data: "pd.DataFrame") -> bool:
     return data.index.names == [None] and data.index.dtype.kind not in "iu"
 
 
-def _injected_names(namespace: dict[str, Any]) -> list[str]:
-    """The names that papermill set. By itself it only warns of a misspelt one."""
-    cells = [cell for cell in namespace.get("In", []) if cell.startswith("# Parameters\n")]
-    names = re.findall(r"^(\w+) = ", cells[-1], re.MULTILINE) if cells else []
-    return [name for name in names if not name.startswith("PAPERMILL_")]
+def _check_injected_names(namespace: dict[str, Any], defaults: dict[str, Any]) -> None:
+    """Refuse a misspelt parameter, of which papermill only warns. `In` holds the cells so far."""
+    known = list(defaults)
+    for cell in namespace.get("In", []):
+        names = re.findall(r"^(?!PAPERMILL_)(\w+) = ", cell, re.MULTILINE)
+        if cell.startswith("# Parameters\n"):
+            _parameters.check_known(names, dict.fromkeys(known), "parameter")
+        known += names
 
 
 def _plain_variables(namespace: dict[str, Any]) -> dict[str, Any]:

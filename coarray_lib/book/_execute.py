@@ -73,7 +73,7 @@ class _Kernels:
         owner = self
 
         class Manager(AsyncKernelManager):
-            async def start_kernel(self, **options: Any) -> None:
+            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                 self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
                 self.log = logging.getLogger("papermill")
                 owner._managers.append(self)

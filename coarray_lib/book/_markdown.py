@@ -19,8 +19,7 @@ _KINDS = {
 def escape(text: object) -> str:
     """Markdown that shows `text` as it is. Use it on file names and on users' labels."""
     line = " ".join(str(text).split())
-    line = re.sub(r"[\\`*_{}\[\]<>$|&#~!@]|:(?=[/:])|^[%+:]|^-(?![\d.])", r"\\\g<0>", line)
-    return line
+    return re.sub(r"[\\`*_{}\[\]<>$|&#~!@]|:(?=[/:])|^[%+:]|^-(?![\d.])", r"\\\g<0>", line)
 
 
 def block(kind: str, body: str, anchor: str = "") -> str:

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import warnings
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
@@ -51,6 +52,12 @@ def parse(given: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, An
     if spacing <= 0:
         raise ValueError(f"spacing must be positive, got {spacing:g}")
     return {name: _parse(name, values[name], defaults[name], spacing) for name in defaults}
+
+
+def check(given: Mapping[str, Any], defaults: Mapping[str, Any]) -> None:
+    """Refuse what `parse` would, and leave the warnings to the chapter."""
+    with warnings.catch_warnings(action="ignore"):
+        parse(given, defaults)
 
 
 def same(first: Any, second: Any) -> bool:

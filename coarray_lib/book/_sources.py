@@ -3,9 +3,12 @@
 import ast
 import json
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+from coarray_lib.book import _output, _parameters
 
 RECORD_FORMAT = 1
 
@@ -24,6 +27,12 @@ def current_book() -> Path:
         if config.is_file() and b"coarray_lib.book" in config.read_bytes():
             return root
     return packaged_book()
+
+
+def book_files(book: Path) -> list[str]:
+    """The files that make up a book, without what running its notebooks leaves behind."""
+    names = _output.files(book, ("_config.yml", "_toc.yml", "_static", "chapters"))
+    return sorted(name for name in names if not re.search(r"/(\.|_build/|__pycache__/)", name))
 
 
 @dataclass(frozen=True)
@@ -53,6 +62,10 @@ class Source:
             raise ValueError(f"{self.record_path} is not a record of format {RECORD_FORMAT}")
         return record
 
+    def profile(self, name: str) -> dict[str, Any]:
+        """The parameters that a profile overrides."""
+        return dict(self.quick) if name == "quick" else {}
+
     def reference(self) -> dict[str, Any]:
         """The paper's parameters. They are on record, so an edit to the notebook shows as one."""
         record = self.record()
@@ -72,6 +85,19 @@ def read_source(path: Path) -> Source:
     defaults, comments = _read_parameters(code, path)
     quick = notebook.get("metadata", {}).get("coarray", {}).get("quick", {})
     return Source(path, title or path.stem, defaults, comments, quick)
+
+
+def chapter_paths() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(current_book().glob("chapters/*.ipynb"))}
+
+
+def choose_source(chapter: str) -> Source:
+    """The chapter that a user named, or the notebook at that path."""
+    if chapter.endswith(".ipynb") and Path(chapter).is_file():
+        return read_source(Path(chapter))
+    name, paths = chapter.removesuffix(".ipynb"), chapter_paths()
+    _parameters.check_known([name], paths, "chapter")
+    return read_source(paths[name])
 
 
 def find_source(name: str) -> Source | None:

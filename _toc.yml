@@ -1,0 +1,42 @@
+format: jb-book
+root: chapters/index
+parts:
+  - caption: The theory
+    chapters:
+      - file: chapters/model
+      - file: chapters/theorem1
+      - file: chapters/theorem2
+      - file: chapters/crb
+      - file: chapters/appendices
+  - caption: The figures
+    chapters:
+      - file: chapters/fig1_coarray
+      - file: chapters/fig2_mse_accuracy
+      - file: chapters/fig3_resolution
+      - file: chapters/fig4_efficiency_snr
+      - file: chapters/fig5_efficiency_separation
+      - file: chapters/fig6_mse_sensors
+  - caption: The verdicts
+    chapters:
+      - file: chapters/ledger
+      - file: chapters/errata
+  - caption: Make it yours
+    chapters:
+      - file: chapters/your_array
+      - file: chapters/your_estimator
+      - file: chapters/your_data
+  - caption: Beyond the paper
+    chapters:
+      - file: chapters/closing_the_gap
+      - file: chapters/counting_sources
+      - file: chapters/array_design
+  - caption: Manual
+    chapters:
+      - file: chapters/manual_building
+      - file: chapters/manual_commands
+      - file: chapters/manual_measured
+      - file: chapters/manual_engine
+      - file: chapters/manual_limits
+      - file: chapters/symbols
+      - file: chapters/api
+      - file: chapters/bibliography

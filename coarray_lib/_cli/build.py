@@ -1,0 +1,55 @@
+"""`coarray build`: execute every chapter and render the site."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from coarray_lib._cli._book import executes_chapters
+
+_CONNECT_SECONDS = 10
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "build",
+        help="execute every chapter and build the book",
+        description="Build the book of the current folder (a checkout, or one from `coarray "
+        "init`), or else the installed one. The site starts at DIR/html/index.html.",
+    )
+    parser.add_argument(
+        "--profile",
+        choices=("quick", "paper"),
+        default="quick",
+        help="fewer trials, or the paper's trial counts (default: quick)",
+    )
+    parser.add_argument(
+        "--out", type=Path, default="_build", metavar="DIR", help="where to write (default: _build)"
+    )
+    parser.add_argument("--seed", metavar="N", help="use this seed in every chapter")
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run the sweeps on this Dask scheduler's workers"
+    )
+    parser.set_defaults(run=run)
+
+
+@executes_chapters
+def run(arguments: argparse.Namespace) -> None:
+    from coarray_lib.book import _parameters
+    from coarray_lib.book._build import build
+
+    seed = _parameters.parse({"seed": arguments.seed}, {"seed": None})["seed"]
+    if arguments.scheduler:
+        _check_scheduler(arguments.scheduler)
+    build(arguments.profile, arguments.out, seed, arguments.scheduler)
+
+
+def _check_scheduler(address: str) -> None:
+    try:
+        import distributed
+    except ImportError:
+        raise ValueError("--scheduler needs the extra 'dask': install coarray-lib[dask]") from None
+    client: Any = distributed.Client
+    try:
+        client(address, timeout=_CONNECT_SECONDS).close()
+    except (OSError, ValueError) as error:
+        raise ValueError(f"--scheduler: no Dask scheduler answers at {address}: {error}") from None

@@ -1,0 +1,30 @@
+"""`coarray init`: copy the book out for editing."""
+
+import argparse
+import os
+from pathlib import Path
+from typing import Any
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "init",
+        help="copy the chapters to a folder, for editing",
+        description="Copy the book's sources to DIR. In that folder, `coarray build`, `run` and "
+        "`chapters` use the copies. No existing file is overwritten.",
+    )
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the folder to fill")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from coarray_lib.book import _output
+    from coarray_lib.book._sources import book_files, packaged_book
+
+    names = book_files(packaged_book())
+    for name in names:
+        if os.path.lexists(arguments.folder / name):
+            raise ValueError(f"{arguments.folder / name} exists already; choose another folder")
+    _output.copy(names, packaged_book(), arguments.folder)
+    print(f"Copied {len(names)} files to {arguments.folder}.")
+    print("Edit the notebooks in its folder `chapters`, then run `coarray build` beside that.")

@@ -1,0 +1,92 @@
+"""The Markdown of the pages that gather what all chapters found."""
+
+import html
+import os
+import platform
+import re
+from collections import Counter
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import NamedTuple
+
+from coarray_lib.book import _markdown
+from coarray_lib.book._results import Results
+from coarray_lib.book._sources import Source
+from coarray_lib.book._verdicts import FAILS, QUALIFIED, VERDICTS, Claim
+
+_PACKAGES = ("coarray-lib", "numpy", "scipy", "numba", "matplotlib", "papermill", "jupyter-book")
+
+
+class Executed(NamedTuple):
+    source: Source
+    results: Results
+
+
+def claims(chapters: Sequence[Executed]) -> list[Claim]:
+    return [claim for chapter in chapters for claim in chapter.results.claims]
+
+
+def tally(chapters: Sequence[Executed]) -> str:
+    counts = Counter((claim.verdict, claim.ours) for claim in claims(chapters))
+    rows = [
+        (_markdown.badge(verdict), str(counts[verdict, False]), str(counts[verdict, True]))
+        for verdict in VERDICTS
+        if counts[verdict, False] or counts[verdict, True]
+    ]
+    ours = sum(claim.ours for claim in claims(chapters))
+    rows.append(("**all**", f"**{counts.total() - ours}**", f"**{ours}**"))
+    return _markdown.table(["verdict", "the paper's claims", "our claims"], rows, "lrr")
+
+
+def exceptions(chapters: Sequence[Executed]) -> str:
+    rows = [
+        (f'<a href="#{_markdown.anchor(claim)}">{_markdown.badge(verdict)}</a>', claim.statement)
+        for verdict in (FAILS, QUALIFIED)
+        for claim in claims(chapters)
+        if claim.verdict == verdict and not claim.ours
+    ]
+    return _markdown.table(["verdict", "claim"], rows) if rows else "None in this run."
+
+
+def ledger(chapters: Sequence[Executed], ours: bool) -> str:
+    parts = []
+    for source, results in chapters:
+        cards = [
+            _markdown.card(claim, link=f"{source.name}.html#{_markdown.anchor(claim)}")
+            for claim in results.claims
+            if claim.ours == ours
+        ]
+        if cards:
+            parts += [f"### {source.title}", *cards]
+    return "\n\n".join(parts) or "None in this run."
+
+
+def gallery(chapters: Sequence[Executed]) -> str:
+    """The paper's figures. Each is the one that bears its chapter's name."""
+    tiles = [
+        f'<a href="{source.name}.html"><img src="../figures/{source.name}.png" '
+        f'alt="{html.escape(" ".join(figure["alt"].split()))}">'
+        f"<span>{html.escape(source.title)}</span></a>"
+        for source, results in chapters
+        for figure in results.figures
+        if figure["name"] == source.name and re.match(r"fig\d", source.name)
+    ]
+    return f'<div class="gallery">{"".join(tiles)}</div>'
+
+
+def runs(chapters: Sequence[Executed]) -> str:
+    rows = [
+        (
+            f"[`{source.name}`]({source.path.name})",
+            results.run.get("profile") or "as written",
+            ", ".join(f"`{k}` = {v}" for k, v in results.run.get("trials", {}).items()) or "–",
+            "–" if results.seconds is None else f"{results.seconds:.0f}",
+        )
+        for source, results in chapters
+    ]
+    packages = ", ".join(f"{name} {version(name)}" for name in _PACKAGES)
+    return (
+        f"Python {platform.python_version()} on {platform.system()} ({platform.machine()}, "
+        f"{os.cpu_count()} logical processors), with {packages}.\n\n"
+        + _markdown.table(["chapter", "profile", "trials", "seconds"], rows, "lllr")
+    )

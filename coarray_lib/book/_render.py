@@ -1,0 +1,86 @@
+"""Render executed notebooks with Jupyter Book."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from coarray_lib.book import _output
+from coarray_lib.book._execute import BuildError
+from coarray_lib.book._results import write_json
+
+_JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
+_REFERENCES = "```{bibliography}\n```"
+# MathJax comes in a dozen builds and with a speech engine. A lone page can do without.
+_UNUSED_BY_ONE_PAGE = re.compile(r"mathjax/(sre/|a11y/|output/svg|(?!tex-chtml\.js)[^/]*$)|\.map$")
+
+
+def read_yaml(path: Path) -> Any:
+    try:
+        return yaml.safe_load(path.read_text(encoding="utf-8"))
+    except yaml.YAMLError as error:
+        raise ValueError(f"{path} is not valid YAML: {error}") from None
+
+
+def render_book(stage: Path) -> list[str]:
+    """Render the book in `stage` to its ``_build``. Returns Sphinx's warnings."""
+    for notebook in stage.glob("chapters/*.ipynb"):
+        _prepare_notebook(notebook)
+    return _jupyter_book(stage, read_yaml(stage / "_config.yml"))
+
+
+def render_page(notebook: Path, book: Path, stage: Path, out: Path) -> None:
+    """Render one executed notebook in the style of `book`, to a page in `out`."""
+    config = read_yaml(book / "_config.yml")
+    stage.mkdir()
+    _output.copy(config.get("bibtex_bibfiles", []), book, stage)
+    _prepare_notebook(shutil.copyfile(notebook, stage / notebook.name), _REFERENCES)
+    (stage / "_toc.yml").write_text(yaml.safe_dump({"root": notebook.stem}), encoding="utf-8")
+    options = config["sphinx"].setdefault("config", {})
+    options.update(coarray_single_page=True, html_sidebars={"**": []})
+    options.setdefault("html_theme_options", {}).update(
+        use_download_button=False, article_header_start=[]
+    )
+    # Links to the other chapters are bound to give warnings here.
+    _jupyter_book(stage, config)
+    site = stage / "_build" / "html"
+    names = _output.files(site, (f"{notebook.stem}.html", "searchindex.js", "_static", "_images"))
+    _output.copy((name for name in names if not _UNUSED_BY_ONE_PAGE.search(name)), site, out)
+
+
+def _prepare_notebook(path: Path, ending: str = "") -> None:
+    """Drop papermill's cell, since the page states its settings anyway, and add an ending."""
+    notebook = json.loads(path.read_text(encoding="utf-8"))
+    cells = notebook["cells"]
+    cells[:] = [c for c in cells if "injected-parameters" not in c["metadata"].get("tags", [])]
+    if ending:
+        cells.append({"cell_type": "markdown", "id": "ending", "metadata": {}, "source": ending})
+    write_json(path, notebook)
+
+
+def _jupyter_book(stage: Path, config: dict[str, Any]) -> list[str]:
+    config.setdefault("execute", {})["execute_notebooks"] = "off"
+    (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
+    options = ["--warningiserror", "--keep-going", "--quiet"]
+    finished = subprocess.run(
+        [sys.executable, "-P", "-c", _JUPYTER_BOOK, "build", str(stage), *options],
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        env={**os.environ, "NO_COLOR": "1", "PYTHONUTF8": "1"},
+    )
+    if finished.returncode == 0:
+        return []
+    log = re.sub(r"\x1b\[[\d;]*m", "", finished.stderr).replace(f"{stage}{os.sep}", "")
+    problems = [
+        line for line in log.splitlines() if re.search(r"\b(WARNING|ERROR|CRITICAL):", line)
+    ]
+    if not problems or not (stage / "_build" / "html" / "searchindex.js").exists():
+        raise BuildError(f"Jupyter Book failed:\n{log}")
+    return problems

@@ -1,0 +1,149 @@
+"""The Sphinx extension that gathers the chapters' results, whoever executed the chapters.
+
+In a Markdown page, an empty fenced block such as ``{coarray-gallery}`` stands for an overview
+from `_OVERVIEWS`. It is filled in as text, so that its headings become sections of the page.
+"""
+
+import functools
+import os
+import re
+import shutil
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+from sphinx.util import logging
+
+from coarray_lib.book import _output, _overview
+from coarray_lib.book._overview import Executed
+from coarray_lib.book._results import departures, read_results, write_json
+from coarray_lib.book._sources import read_source
+
+_OVERVIEWS: dict[str, Callable[[Sequence[Executed]], str]] = {
+    "gallery": _overview.gallery,
+    "tally": _overview.tally,
+    "exceptions": _overview.exceptions,
+    "paper-claims": functools.partial(_overview.ledger, ours=False),
+    "our-claims": functools.partial(_overview.ledger, ours=True),
+    "runs": _overview.runs,
+}
+_PLACEHOLDER = re.compile(rf"^```\{{coarray-({'|'.join(_OVERVIEWS)})\}}\s*\n```$", re.MULTILINE)
+_PAGE_LINK = re.compile(r'<a href="[\w-]+\.html(#[^"]*)?">')
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    app.add_config_value("coarray_single_page", False, "env")
+    app.add_css_file("coarray.css")
+    app.connect("builder-inited", _prepare)
+    # A page depends on the library and on other chapters, which Sphinx does not track.
+    app.connect("env-get-outdated", lambda app, env, *_: sorted(env.found_docs))
+    app.connect("env-before-read-docs", _read_notebooks_first)
+    app.connect("source-read", _fill_overviews)
+    app.connect("doctree-resolved", _finish_page)
+    app.connect("html-page-context", _drop_thebe)
+    app.connect("build-finished", _finish_site)
+    return {"parallel_read_safe": False}
+
+
+def _prepare(app: Sphinx) -> None:
+    app.config.html_static_path.append(str(Path(__file__).parent / "static"))
+    # Under plain jupyter-book the kernels inherit these.
+    os.environ["COARRAY_CHAPTERS"] = str(Path(app.srcdir, "chapters"))
+    os.environ["COARRAY_FIGURES"] = str(Path(app.outdir).parent / "figures")
+    os.environ["COARRAY_FIGURES_URL"] = "../figures"
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _output.note_files(Path(app.outdir).parent, [])
+
+
+def _is_notebook(env: BuildEnvironment, docname: str) -> bool:
+    return str(env.doc2path(docname)).endswith(".ipynb")
+
+
+def _read_notebooks_first(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
+    docnames.sort(key=lambda docname: not _is_notebook(env, docname))
+
+
+def _executed(app: Sphinx) -> list[Executed]:
+    """The chapters in the order of the table of contents, from MyST-NB's executed copies."""
+    env: Any = app.env
+    chapters = []
+    for docname in app.config.external_site_map:
+        docname = docname.removesuffix(".ipynb")
+        if docname in env.found_docs and _is_notebook(env, docname):
+            results = read_results(Path(env.mystnb_config.output_folder, f"{docname}.ipynb"))
+            if timing := env.nb_metadata[docname].get("exec_data"):
+                results.seconds = timing["runtime"]
+            chapters.append(Executed(read_source(Path(env.doc2path(docname))), results))
+    return chapters
+
+
+def _fill_overviews(app: Sphinx, docname: str, source: list[str]) -> None:
+    if _PLACEHOLDER.search(source[0]):
+        chapters = _executed(app)
+        source[0] = _PLACEHOLDER.sub(lambda match: _OVERVIEWS[match[1]](chapters), source[0])
+
+
+def _finish_page(app: Sphinx, doctree: nodes.document, docname: str) -> None:
+    if not _is_notebook(app.env, docname):
+        return
+    name = docname.rpartition("/")[2]
+    link = app.builder.get_relative_uri(docname, f"_sources/{docname}").removesuffix(".html")
+    if app.config.coarray_single_page:
+        _unlink_other_pages(doctree)
+        link = name
+    footer = (
+        f'<p class="notebook-link"><a href="{link}.ipynb" download>Download this notebook</a>, '
+        f"or run it with your own settings: <code>coarray run {name} -p NAME VALUE</code></p>"
+    )
+    doctree.append(nodes.raw(text=footer, format="html"))
+
+
+def _unlink_other_pages(doctree: nodes.document) -> None:
+    ids = {id for element in doctree.findall(nodes.Element) for id in element["ids"]}
+    for reference in list(doctree.findall(nodes.reference)):
+        if "refid" in reference and reference["refid"] not in ids:
+            reference.replace_self(reference.children)
+    for raw in doctree.findall(nodes.raw):
+        raw[:] = [nodes.Text(_PAGE_LINK.sub("<a>", raw.astext()))]
+
+
+def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
+    """Jupyter Book always adds a loader for Thebe, which is online, and twice, which fails."""
+    scripts = context["script_files"]
+    scripts[:] = [
+        script
+        for script in scripts
+        if "thebe" not in f"{script.filename} {script.attributes.get('body')}"
+    ]
+
+
+def _finish_site(app: Sphinx, exception: Exception | None) -> None:
+    if exception or app.config.coarray_single_page or app.builder.format != "html":
+        return
+    site, out = Path(app.outdir), Path(app.outdir).parent
+    chapters = _executed(app)
+    claims = _overview.claims(chapters)
+    write_json(out / "claims.json", [asdict(claim) for claim in claims])
+    made = [out / "claims.json", *(site / f"{docname}.html" for docname in app.env.found_docs)]
+
+    # The site has its own copy of the figures, so that it can be published alone.
+    figures = [figure["name"] for chapter in chapters for figure in chapter.results.figures]
+    (site / "figures").mkdir(exist_ok=True)
+    for name in figures:
+        for path in (out / "figures").glob(f"{name}.???"):
+            made += [path, shutil.copyfile(path, site / "figures" / path.name)]
+    _output.note_files(out, made)
+
+    problems = [problem for chapter in chapters for problem in departures(*chapter)]
+    for kind, names in (("claim", [claim.id for claim in claims]), ("figure", figures)):
+        problems += [
+            f"the {kind} {name} occurs twice" for name, n in Counter(names).items() if n > 1
+        ]
+    for problem in problems:
+        logging.getLogger(__name__).warning(problem)
+        app.statuscode = 1

@@ -1,0 +1,204 @@
+"""The commands that execute chapters, with real kernels, on a book of one or two chapters."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import browser
+import nbformat
+import pandas as pd
+import psutil
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from coarray_lib._cli import main
+
+DEMO = """
+from coarray_lib import book
+chapter = book.Chapter("demo", globals())
+if snr_db.max() > 50:
+    raise ValueError("the SNR is too high")
+chapter.say(f"Seed {seed}, SNR {snr_db.tolist()}, label {book.escape(label)}, $x^2$.")
+chapter.claim("demo-a", "$a$", book.judge(True), measured="1", criterion="c", ours=True)
+"""
+
+
+def write_demo(code=DEMO):
+    parameters = 'snr_db = [0, 10]\ntrials = 100\nseed = 0\nlabel = "x"'
+    cells = [
+        new_markdown_cell("# Demo\n\nSee [Fig. 1](fig1_coarray.ipynb)."),
+        new_code_cell(parameters, metadata={"tags": ["parameters"]}),
+        new_code_cell(code),
+    ]
+    metadata = {
+        "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
+        "coarray": {"quick": {"trials": 7}},
+    }
+    nbformat.write(new_notebook(cells=cells, metadata=metadata), "chapters/demo.ipynb")
+
+
+def write_contents(*names):
+    pages = [{"file": f"chapters/{name}"} for name in (*names, "ledger", "errata", "bibliography")]
+    contents = {"format": "jb-book", "root": "chapters/index", "chapters": pages}
+    Path("_toc.yml").write_text(json.dumps(contents))
+
+
+def read(path):
+    return Path(path).read_text(encoding="utf-8")
+
+
+def sources():
+    return {path: path.read_bytes() for path in Path("chapters").rglob("*") if path.is_file()}
+
+
+@pytest.fixture(autouse=True)
+def small_book(tmp_path, monkeypatch, capsys):
+    assert main(["init", str(tmp_path / "my book")]) == 0
+    monkeypatch.chdir(tmp_path / "my book")
+    overviews = "```{coarray-gallery}\n```\n\n```{coarray-runs}\n```\n"
+    Path("chapters/index.md").write_text(f"# Start\n\n{overviews}")
+    Path("chapters/errata.md").write_text("# Errata\n")
+    write_demo()
+    write_contents("fig1_coarray", "demo")
+    capsys.readouterr()
+
+
+def test_build_and_build_again_without_a_chapter():
+    before = sources()
+    assert main(["build", "--seed", "5"]) == 0
+    assert sources() == before
+    page = read("_build/html/chapters/demo.html")
+    assert "Seed 5" in page
+    assert "= 7 (default 100)" in page
+    assert read("_build/html/_sources/chapters/demo.ipynb") == read("chapters/demo.ipynb")
+    assert "figures/fig1_coarray.png" in read("_build/html/chapters/index.html")
+    paper, ours = read("_build/html/chapters/ledger.html").split('id="our-claims"')
+    assert "fig1_coarray.html#claim-fig1-coarray" in paper
+    assert "demo.html#claim-demo-a" in ours
+    claims = json.loads(read("_build/claims.json"))
+    assert [claim["chapter"] for claim in claims] == 3 * ["fig1_coarray"] + ["demo"]
+    assert {"id", "statement", "chapter", "verdict", "measured", "criterion"} <= set(claims[0])
+    first = Path(shutil.copytree("_build/html", "../first"))
+
+    Path("_build/html/CNAME").write_text("mine")
+    write_contents("fig1_coarray")
+    assert main(["build"]) == 0
+    assert not list(Path("_build").rglob("demo*"))
+    assert "demo" not in read("_build/claims.json")
+    assert read("_build/html/CNAME") == "mine"
+    assert browser.problems(first, first.glob("chapters/*.html")) == []
+
+
+def test_a_changed_verdict_and_a_warning_fail_the_build(capsys):
+    record = Path("chapters/verdicts/fig1_coarray.json")
+    record.write_text(read(record).replace("does not hold", "holds"))
+    Path("chapters/errata.md").write_text("# Errata\n\n[gone](gone.md)\n")
+    assert main(["build"]) == 1
+    message = capsys.readouterr().err
+    assert "fig1_coarray: claim fig1-end-labels is 'does not hold'" in message
+    assert "errata.md:3: WARNING" in message
+
+
+def test_a_failed_cell_fails_the_build(capsys):
+    write_demo("1 / 0")
+    assert main(["build"]) == 1
+    assert "demo failed in cell 3: ZeroDivisionError" in capsys.readouterr().err
+    assert not Path("_build/html").exists()
+
+
+def test_plain_jupyter_book_accepts_an_edited_parameter():
+    notebook = Path("chapters/fig1_coarray.ipynb")
+    notebook.write_text(read(notebook).replace("coprime:2,3", "ula:4"), encoding="utf-8")
+    before = sources()
+    command = shutil.which("jupyter-book", path=Path(sys.executable).parent)
+    subprocess.run([command, "build", ".", "-W"], check=True)
+    assert sources() == before
+    assert json.loads(read("_build/claims.json"))[0]["verdict"] == "does not apply"
+    assert pd.read_csv("_build/html/figures/fig1_coarray.csv").sensor.sum() == 4
+
+
+def test_run_gives_a_page_that_stands_alone():
+    label = "<i>$5 or 6</i>"
+    assert main(["run", "demo", "-p", "snr_db", "-10,0", "-p", "label", label, "--out", "o"]) == 0
+    assert "SNR [-10.0, 0.0], label &lt;i&gt;$5 or 6&lt;/i&gt;" in read("o/demo.html")
+    assert "SNR [-10.0, 0.0]" in read("o/demo.ipynb")
+    assert browser.problems(Path("o"), [Path("o/demo.html")]) == []
+
+
+def test_record_with_a_foreign_default_kernel(tmp_path, monkeypatch):
+    kernel = tmp_path / "kernels" / "python3"
+    kernel.mkdir(parents=True)
+    (kernel / "kernel.json").write_text('{"argv": ["no-such-python"], "display_name": "Other"}')
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    record = Path("chapters/verdicts/fig1_coarray.json")
+    expected = read(record)
+    record.write_text(expected.replace("coprime:2,3", "ula:3"))
+    assert main(["run", "fig1_coarray", "--record"]) == 0
+    assert read(record) == expected
+    assert len(list(Path("_build/runs/fig1_coarray/figures").glob("fig1_coarray.*"))) == 4
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("run demi", "did you mean demo?"),
+        ("run demo -p snr 1", "did you mean snr_db?"),
+        ("run demo -p snr_db -20:5:20", "linspace"),
+        ("run demo -p trials 1e12", "trials must be from 1"),
+        ("run demo -p snr_db 60", "demo with snr_db = 60: the SNR is too high"),
+        ("run demo --out chapters", "would overwrite"),
+        ("run demo --out _toc.yml", "writable folder"),
+        ("run demo --record -p seed 1", "--record"),
+        ("build --seed -1", "seed must be at least 0"),
+        ("init .", "exists already"),
+    ],
+)
+def test_bad_input_gets_one_line(command, message, capsys):
+    assert main(command.split()) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+
+
+def test_build_leaves_a_foreign_site_alone(capsys):
+    Path("site/html").mkdir(parents=True)
+    assert main(["build", "--out", "site"]) == 2
+    assert "not from this book" in capsys.readouterr().err
+
+
+def test_build_hands_the_scheduler_to_the_chapters():
+    from distributed import LocalCluster
+
+    write_demo("import os\nraise SystemError(os.environ['COARRAY_SCHEDULER'])")
+    write_contents("demo")
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, **options) as cluster:
+        address = cluster.scheduler_address
+        command = [sys.executable, "-m", "coarray_lib", "build", "--scheduler", address]
+        assert (
+            f"SystemError: {address}"
+            in subprocess.run(command, capture_output=True).stderr.decode()
+        )
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+def test_ctrl_c_stops_the_kernel_quietly():
+    write_demo("import os, time\nos.mkdir(f'{os.getpid()}.pid')\ntime.sleep(3600)")
+    process = subprocess.Popen(
+        [sys.executable, "-m", "coarray_lib", "run", "demo"],
+        stderr=subprocess.PIPE,
+        text=True,
+        # A test run in the background inherits an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    while not (marks := list(Path().glob("*.pid"))):
+        assert process.poll() is None
+        time.sleep(0.1)
+    process.send_signal(signal.SIGINT)
+    assert process.communicate(timeout=120)[1] == "coarray: interrupted\n"
+    assert process.returncode == 130
+    assert not psutil.pid_exists(int(marks[0].stem))

@@ -1,0 +1,65 @@
+import matplotlib as mpl
+import pandas as pd
+import pytest
+import xarray as xr
+from markdown_it import MarkdownIt
+from matplotlib.figure import Figure
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+from coarray_lib import book
+
+LABELS = ["<b>x</b> & $5 or $6", r"a|b *c* `d` [e](f) \alpha", "# {ref}`x`", "=1+1", "- a_b_"]
+
+
+@pytest.fixture
+def chapter(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with mpl.rc_context():
+        yield book.Chapter("not_in_the_book", {"snr_db": 0})
+
+
+def parsed(markdown):
+    tokens = MarkdownIt().enable("table").use(dollarmath_plugin).parse(markdown)
+    return [[(c.type, c.content) for c in t.children] for t in tokens if t.type == "inline"]
+
+
+def test_labels_stay_text_in_prose_and_tables(chapter, capsys):
+    expected = [[("text", label)] for label in LABELS]
+    assert [parsed(book.escape(label))[0] for label in LABELS] == expected
+    capsys.readouterr()
+    chapter.table(pd.DataFrame({LABELS[0]: LABELS[1:]}))
+    assert parsed(capsys.readouterr().out) == expected
+
+
+def test_a_table_shows_its_labels_and_rounds(chapter, capsys):
+    capsys.readouterr()
+    chapter.table(pd.DataFrame({"x": [1 / 3, None, 123456.7]}, index=["a", "b", "c"]), digits=2)
+    assert "| a | 0.33 |\n| b | – |\n| c | 123,457 |" in capsys.readouterr().out
+
+
+def test_a_figure_writes_four_files_and_no_formula(chapter, tmp_path):
+    data = xr.DataArray([-1.5, 2], {"label": ["=1+1", "plain"]}, name="@mse")
+    chapter.figure(Figure(), "demo", data=data, alt="nothing")
+    folder = tmp_path / "_build" / "figures"
+    assert {path.suffix for path in folder.glob("demo.*")} == {".svg", ".pdf", ".png", ".csv"}
+    assert (folder / "demo.csv").read_text().split() == ["label,'@mse", "'=1+1,-1.5", "plain,2.0"]
+
+
+def test_a_claim_that_does_not_apply_is_not_measured(chapter, capsys):
+    chapter.claim("a", "A.", lambda: pytest.fail("measured"), criterion="c", applies=False)
+    assert "does not apply" in capsys.readouterr().out
+    chapter.claim("b", "B.", lambda: (book.judge(True, "narrowed"), "42"), criterion="c")
+    assert "**Qualification:** narrowed\n- **Measured:** 42" in capsys.readouterr().out
+
+
+def test_a_claim_needs_a_known_verdict_and_a_measurement(chapter):
+    with pytest.raises(ValueError, match="verdict must be one of"):
+        chapter.claim("a", "A.", "true", measured="1", criterion="c")
+    with pytest.raises(ValueError, match="measured"):
+        chapter.claim("a", "A.", "holds", criterion="c")
+
+
+def test_a_name_that_papermill_only_warns_of_is_refused():
+    history = ["", 'array = "coprime:2,3"', '# Parameters\naray = "ula:3"\n']
+    with pytest.raises(ValueError, match="did you mean array"):
+        book.Chapter("fig1_coarray", {"In": history, "array": "coprime:2,3", "aray": "ula:3"})

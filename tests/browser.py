@@ -1,0 +1,108 @@
+"""Open pages in headless Chromium, and list what a reader would find broken."""
+
+import contextlib
+import functools
+import os
+import shutil
+import threading
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import unquote, urldefrag
+
+import pytest
+
+_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+_INSPECT = r"""
+async () => {
+  await window.MathJax?.startup?.promise;
+  const all = selector => [...document.querySelectorAll(selector)];
+  const problems = [];
+  const report = (kind, texts) => texts.forEach(text => problems.push(`${kind}: ${text}`));
+  report("math error", all("mjx-merror").map(e => e.dataset.mjxError));
+  // MathJax shows an unknown command in red.
+  report("math error", all("mjx-container mtext[mathcolor=red]").map(e => e.textContent));
+  report("raw TeX", all(".math").filter(e => !e.querySelector("mjx-container"))
+    .map(e => e.textContent));
+  report("broken image", all("img").filter(e => e.complete && !e.naturalWidth)
+    .map(e => e.src.slice(0, 100)));
+  report("no alt text", all("article img").filter(e => !e.alt).map(e => e.src.slice(0, 100)));
+
+  const prose = document.body.cloneNode(true);
+  prose.querySelectorAll("pre, code, script, style, mjx-container, .math, .sig")
+    .forEach(e => e.remove());
+  report("raw TeX", prose.textContent.match(/\$[^$\n]+\$|\$\$|\\[a-zA-Z]{2,}|\\[(\[]/g) ?? []);
+  return {problems, links: all("a[href]").map(e => e.href), ids: all("[id]").map(e => e.id)};
+}
+"""
+
+
+def unavailable(reason):
+    """Skip, except in CI, where a test that does not run is a failure."""
+    if os.environ.get("COARRAY_REQUIRE_BROWSER"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@contextlib.contextmanager
+def chromium():
+    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        unavailable("no Chromium on PATH, and CHROMIUM names none")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=_FLAGS)
+
+
+class _QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@contextlib.contextmanager
+def serve(folder):
+    handler = functools.partial(_QuietHandler, directory=folder)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/"
+        finally:
+            server.shutdown()
+
+
+def problems(site, pages):
+    """What is wrong with these pages of the site, one line each."""
+    found, seen = [], {}
+    with chromium() as browser, serve(site) as root:
+        tab = browser.new_page()
+
+        def keep_inside(route):
+            if route.request.url.startswith(root):
+                route.continue_()
+            else:
+                found.append(f"{tab.url}: request leaves the site: {route.request.url}")
+                route.abort()
+
+        def check_status(response):
+            if response.status >= 400 and not response.url.endswith("favicon.ico"):
+                found.append(f"{tab.url}: missing file: {response.url}")
+
+        tab.route("**/*", keep_inside)
+        tab.on("response", check_status)
+        tab.on("pageerror", lambda error: found.append(f"{tab.url}: script error: {error}"))
+        for page in pages:
+            url = root + page.relative_to(site).as_posix()
+            tab.goto(url)
+            seen[url] = tab.evaluate(_INSPECT)
+
+    for url, page in seen.items():
+        found += [f"{url}: {problem}" for problem in page["problems"]]
+        for link in set(page["links"]):
+            target, fragment = urldefrag(link)
+            if target.startswith(root) and (
+                not (site / unquote(target.removeprefix(root))).is_file()
+                or (fragment and target in seen and unquote(fragment) not in seen[target]["ids"])
+            ):
+                found.append(f"{url}: broken link: {link}")
+    return [problem.replace(root, "") for problem in found]

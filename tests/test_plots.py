@@ -1,0 +1,45 @@
+import io
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import coarray_lib as ca
+from coarray_lib import plots
+
+
+def test_a_family_keeps_its_style_in_any_company():
+    alone = plots.styles([ca.nested(2, 2)])[0]
+    among = plots.styles([ca.LinearArray([0, 1, 3]), ca.mra(5), ca.nested(4, 6)])[2]
+    assert (alone.color, alone.marker) == (among.color, among.marker)
+    assert among.label == "nested (4, 6)"
+
+
+def test_styles_in_one_figure_differ():
+    for items in ([ca.ula(m) for m in range(2, 10)], ca.ESTIMATORS):
+        styles = plots.styles(items)
+        assert len({s.color for s in styles}) == len({s.marker for s in styles}) == len(styles)
+    assert len({style[1:] for style in plots.styles(map(str, range(12)))}) == 12
+
+
+def test_a_users_label_stays_text():
+    figure = Figure()
+    ax = figure.subplots()
+    for style in plots.styles([r"$\nonsense{$", "_hidden"]):
+        plots.draw_simulated(ax, [1], [1], [0], [2], style)
+    assert len(ax.legend().get_texts()) == 2
+    figure.savefig(io.BytesIO())
+
+
+def test_coarray_shows_lags_holes_and_sensors():
+    ax = Figure().subplots()
+    plots.draw_coarray(ax, ca.LinearArray([5, 6, 9]))
+    drawn = {line.get_label(): sorted(line.get_xdata()) for line in ax.lines}
+    assert drawn["lags"] == [-4, -3, -1, 0, 1, 3, 4]
+    assert drawn["holes"] == [-2, 2]
+    assert drawn["sensors"] == [0, 1, 4]
+
+
+def test_spectrum_is_in_decibels_below_its_finite_peak():
+    ax = Figure().subplots()
+    plots.draw_spectrum(ax, [-1, 0, 1], [1, np.inf, 100])
+    np.testing.assert_allclose(ax.lines[-1].get_ydata(), [-20, 0, 0])
