@@ -32,6 +32,7 @@ sphinx:
     - sphinx-mathjax-offline
     - coarray_lib.book._sphinx
   config:
+    autodoc_member_order: bysource
     autodoc_typehints: none
     bibtex_default_style: plain
     default_role: py:obj

@@ -6,6 +6,7 @@ import os
 import re
 import signal
 import subprocess
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
@@ -52,10 +53,11 @@ def execute(
     """Execute the jobs with `folder` as their working directory. The first failure ends all."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     kernels = _Kernels({**os.environ, "OPENBLAS_NUM_THREADS": "1", **environment})
+    bar = len(jobs) == 1 and sys.stderr.isatty()
     # Even one job gets a thread: in the main thread, nbclient would swallow Ctrl-C.
     with ThreadPoolExecutor(_CHAPTERS_AT_ONCE) as pool:
         try:
-            futures = {pool.submit(_execute, job, folder, kernels): job for job in jobs}
+            futures = {pool.submit(_execute, job, folder, kernels, bar): job for job in jobs}
             for future in as_completed(futures):
                 future.result()
                 done(futures[future])
@@ -93,7 +95,7 @@ class _Kernels:
                     process.send_signal(signal.SIGTERM)
 
 
-def _execute(job: Job, folder: Path, kernels: _Kernels) -> None:
+def _execute(job: Job, folder: Path, kernels: _Kernels, progress_bar: bool) -> None:
     try:
         papermill.execute_notebook(
             job.source.path,
@@ -101,7 +103,7 @@ def _execute(job: Job, folder: Path, kernels: _Kernels) -> None:
             dict(job.parameters),
             kernel_name="python3",
             language="python",
-            progress_bar=False,
+            progress_bar=progress_bar,
             request_save_on_cell_execute=False,
             start_timeout=300,
             kernel_manager_class=kernels.manager_class,

@@ -202,3 +202,10 @@ def test_ctrl_c_stops_the_kernel_quietly():
     assert process.communicate(timeout=120)[1] == "coarray: interrupted\n"
     assert process.returncode == 130
     assert not psutil.pid_exists(int(marks[0].stem))
+
+
+@pytest.mark.parametrize("options", [["-p", "snr_db", "-10,1e1"], ["-y", "snr_db: [-10,1e1]"]])
+def test_plain_papermill_reads_values_as_run_does(options):
+    command = [sys.executable, "-m", "papermill", "chapters/demo.ipynb", "demo.ipynb", *options]
+    subprocess.run(command, check=True)
+    assert "SNR [-10.0, 10.0]" in read("demo.ipynb")
