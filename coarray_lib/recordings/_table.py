@@ -35,7 +35,7 @@ def read_table(path: Path, encoding: str | None, decimal: str | None) -> Matrix:
     width = _common_width(body, text)
     header = _header(above, width)
     for row, parsed in zip(body, values, strict=True):
-        parsed += [np.nan] * (width - len(parsed))
+        parsed[:] = parsed[:width] + [np.nan] * (width - len(parsed))
         row.cells.extend([""] * (width - len(row.cells)))
 
     kept, row_labels = list[int](), tuple[str, ...]()

@@ -63,6 +63,7 @@ FORMS = {
     "tabs and decimal commas": table(Y.T, delimiter="\t").replace(".", ","),
     "Excel": "sep=;\r\n;;;;;\r\n" + continental(CLEAN).replace("\n", ";;\r\n") + ";;;;;\r\n",
     "margin": "".join(f",{line}\n" for line in CLEAN.splitlines()),
+    "a remark on one line": CLEAN.replace("\n", ",gain changed\n", 1),
     "blank lines": "\n" + CLEAN.replace("\n", "\n\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "no last line break": CLEAN.rstrip(),
