@@ -6,6 +6,7 @@ A null spectrum is f(φ) = aᴴ E_n E_nᴴ a = Σ c_l exp(jlφ), stored as its c
 from functools import lru_cache
 
 import numpy as np
+from numpy.polynomial import polynomial
 
 from ._checks import MAX_VIRTUAL_SIZE
 from ._kernels import peaks, roots, subspace
@@ -70,7 +71,7 @@ def _minima(c: Complexes, sources: int, visible: float) -> tuple[Reals, Reals]:
     return phases, depths
 
 
-def root_phases(c: Complexes, sources: int) -> Reals:
+def root_phases(c: Complexes, sources: int, toeplitz: bool = True) -> Reals:
     """φ of the K inner roots nearest the unit circle."""
     nearest = np.empty((len(c), sources), dtype=np.complex128)
     roots.nearest_roots(c, *_minima(c, sources, np.pi), nearest)
@@ -80,9 +81,21 @@ def root_phases(c: Complexes, sources: int) -> Reals:
         roots.inner_roots(c[unproven], inner)
         for i in np.flatnonzero(np.isnan(inner).any(axis=1)):
             inner[i] = lapack_inner_roots(c[unproven[i]])
+        if toeplitz and sources == inner.shape[1]:
+            inner = _sharpened_double_roots(c[unproven], inner)
         nearest[unproven] = np.take_along_axis(inner, np.argsort(-np.abs(inner))[:, :sources], 1)
         nearest[nearest == 0] = np.nan  # a root at the origin has no direction
     return np.asarray(np.angle(nearest))
+
+
+def _sharpened_double_roots(c: Complexes, z: Complexes) -> Complexes:
+    """A Toeplitz matrix with one noise eigenvector has only double roots: simple ones of p′."""
+    slope = polynomial.polyder(np.hstack([c[:, :0:-1].conj(), c]).T)[..., None]
+    with np.errstate(all="ignore"):
+        step = polynomial.polyval(z, slope, False) / polynomial.polyval(
+            z, polynomial.polyder(slope), False
+        )
+    return np.asarray(np.where(np.abs(step) < 1e-4, z - step, z))
 
 
 def lapack_inner_roots(c: Complexes) -> Complexes:

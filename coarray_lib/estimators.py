@@ -27,9 +27,9 @@ class Block:
         self._smoothed: tuple[Complexes, Bools] | None = None
         self._smoothed_phases: dict[bool, Reals] = {}
 
-    def _search(self, spectra: Complexes, root: bool) -> Reals:
+    def _search(self, spectra: Complexes, root: bool, toeplitz: bool = True) -> Reals:
         if root:
-            return _music.root_phases(spectra, self.sources)
+            return _music.root_phases(spectra, self.sources, toeplitz)
         return _music.spectral_phases(spectra, self.sources, _music.visible_phase(self.array))
 
     def smoothed(self, root: bool) -> Reals:
@@ -50,7 +50,7 @@ class Block:
 
     def physical(self, root: bool) -> Reals:
         spectra = _music.physical_spectra(self.array, self.covariances, self.sources)
-        return self._search(spectra, root)
+        return self._search(spectra, root, toeplitz=False)
 
     def run(self, estimator: Estimator) -> tuple[Reals, int]:
         """The directions, and the number of trials whose iteration did not converge."""

@@ -24,7 +24,7 @@ class Fit:
     converged: Bools
     """False where the iteration stopped short of a maximum; its best values are returned."""
     cost: Reals
-    """ln det R + tr(R⁻¹ R̂) of the fitted R: minus the log-likelihood of a snapshot, less M ln π."""
+    """ln det R + tr(R⁻¹ R̂) of the fitted R, which is −(log-likelihood)/N − M ln π."""
     initial_cost: Reals
     """The same at the start. It is never below `cost`."""
 

@@ -115,10 +115,19 @@ def quadratic_form(xi: Complexes, A: Complexes, snr: Reals, noise: float = 1.0) 
     With Ξ = mat(ξ) and R̄ = C Cᴴ this is tr(Ξ_kᵀ R̄ Ξ_lᵀ R̄): a Gram matrix of the Cᴴ Ξᵀ C, which is
     never negative and needs no M² × M² matrix.
     """
-    U, signal, _ = eigenbasis(A, snr)
-    C = (U * np.sqrt(signal + noise)[..., None, :])[..., None, :, :]
-    Xi_transposed = xi.reshape(*xi.shape[:-1], *U.shape[-2:])
-    rows = real_coordinates(adjoint(C) @ Xi_transposed @ C)
+    M, K = A.shape[-2:]
+    if K < M:
+        white = np.broadcast_to(np.sqrt(noise) * np.eye(M), (*A.shape[:-1], M))
+        C = np.concatenate([A * np.sqrt(snr)[..., None, :], white], axis=-1)
+    else:
+        U, signal, _ = eigenbasis(A, snr)
+        C = U * np.sqrt(signal + noise)[..., None, :]
+    C = C[..., None, :, :]
+    rotated = adjoint(C) @ xi.reshape(*xi.shape[:-1], M, M) @ C
+    if K < M:
+        # A source's product with itself is zero (proof of Corollary 2), but its rounding is not.
+        rotated[..., range(K), range(K)] = 0
+    rows = real_coordinates(rotated)
     return rows @ rows.swapaxes(-1, -2)
 
 
@@ -126,7 +135,7 @@ def high_snr_limit(scene: Scene, snapshots: int) -> Reals:
     """Corollary 1, (13): the limit of each ε(θ_k) as the noise vanishes, in rad².
 
     The paper takes equal powers; unequal ones keep their ratios. ``scene.noise_power`` has no
-    effect. A limit that is zero, as for one source, comes out as zero to within rounding.
+    effect.
     """
     N = _checks.snapshot_count(snapshots)
     checked_scene(scene)

@@ -77,7 +77,8 @@ def inner_roots(c: Complexes, out: Complexes) -> None:
                     remaining += unsettled[k]
             if not any_lane(remaining > 0):
                 break
-        _store(z, remaining == 0, out, first)
+        # Roots at the origin, as of a flat spectrum, are better removed than approached.
+        _store(z, (remaining == 0) & (sizes[0] > 0), out, first)
 
 
 @step
@@ -146,7 +147,7 @@ def count_inside(p: LaneArray, radius: Lanes, q: LaneArray) -> Lanes:
     for degree in range(len(p) - 1, 0, -1):
         k = q[degree] / conj(q[0])
         count += where(abs2(k) > 1, sign * degree, 0.0)
-        count = where(abs(1 - abs2(k)) > 1e-4, count, math.nan)
+        count = where(abs(1 - abs2(k)) > 1e-5, count, math.nan)
         sign = where(abs2(k) > 1, -sign, sign)
         for i in range(degree // 2 + 1):
             low, high = q[i], q[degree - i]

@@ -1,0 +1,212 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+
+import distributed
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import coarray_lib as ca
+from coarray_lib import _points, _store
+
+PACKAGE = Path(ca.__file__).parent
+
+
+def make_scene(array, snr_db):
+    return ca.Scene.from_snr(array, [0.4, -0.3], snr_db)
+
+
+def small_sweep(snr_db=(0, 10), **options):
+    axes = {"array": [ca.mra(4), ca.nested(2, 3)], "snr_db": snr_db}
+    return ca.sweep(
+        make_scene, axes, **{"snapshots": 50, "trials": 300, "progress": False} | options
+    )
+
+
+@pytest.fixture
+def simulated(monkeypatch):
+    """The points that have been simulated in this process."""
+    points, run = [], _points.Point.run
+    monkeypatch.setattr(
+        _points.Point, "run", lambda p, threads: points.append(p) or run(p, threads)
+    )
+    return points
+
+
+def test_each_point_is_what_simulate_and_the_formulas_give():
+    data = small_sweep(snapshots=[1, 50], estimator=["da-music", "ss-music"], seed=3)
+    assert data.mse.dims == ("array", "snr_db", "snapshots", "estimator")
+    point = data.sel(array="nested:2,3", snr_db=10, snapshots=1, estimator="ss-music")
+    scene = make_scene(ca.nested(2, 3), 10)
+    result, direct = (ca.simulate(scene, 1, 300, name, 3) for name in ("ss-music", "da-music"))
+    for name in (*_points.STATISTICS, "bias"):
+        assert np.all(point[name] == getattr(result, name))
+    assert point.agreement == np.all(result.estimates == direct.estimates, axis=1).mean() < 1
+    assert_allclose(point.predicted_mse, np.diag(ca.error_covariance(scene, 1)).mean())
+    assert_allclose(point.efficiency, ca.efficiency(scene))
+
+
+def test_formulas_alone_are_nan_where_they_do_not_exist():
+    scenes = {"few": [0.1], "many": np.linspace(-1, 1, 7)}
+    data = ca.sweep(lambda doas: ca.Scene(ca.mra(4), doas), {"doas": scenes}, 100)
+    assert "mse" not in data
+    assert data.predicted_mse.isnull().values.tolist() == [False, True]
+
+
+def test_order_threads_and_cache_change_no_number(tmp_path, simulated):
+    first = small_sweep(cache=tmp_path, threads=1)
+    other = small_sweep([10, 5, 0], cache=False, threads=3)
+    xr.testing.assert_identical(other.sel(snr_db=[0, 10]), first)
+    simulated.clear()
+    xr.testing.assert_identical(small_sweep([10, 5, 0], cache=tmp_path), other)
+    assert len(simulated) == 2
+
+
+@pytest.mark.parametrize(
+    "change", [{"seed": 1}, {"trials": 301}, {"snapshots": 51}, {"estimator": "ss-music"}]
+)
+def test_other_parameters_are_other_entries(tmp_path, simulated, change):
+    small_sweep(cache=tmp_path)
+    small_sweep(cache=tmp_path, **change)
+    assert len(simulated) == 8
+
+
+def test_damaged_entries_are_computed_again(tmp_path, simulated):
+    first = small_sweep(cache=tmp_path)
+    cut, altered, swapped, foreign = sorted(tmp_path.rglob("*.json"))
+    swapped.write_bytes(cut.read_bytes())
+    cut.write_bytes(cut.read_bytes()[:100])
+    entry = json.loads(altered.read_text())
+    entry["result"]["mse"][0] *= 2
+    altered.write_text(json.dumps(entry))
+    foreign.write_bytes(b"\x80\x04[]")
+    xr.testing.assert_identical(small_sweep(cache=tmp_path), first)
+    small_sweep(cache=tmp_path)
+    assert len(simulated) == 8
+
+
+def test_a_function_is_cached_only_under_a_version(tmp_path, simulated):
+    def broadside(array, covariance, sources):
+        return np.zeros(sources)
+
+    for version, total in [(None, 4), (None, 8), ("1", 12), ("1", 12), ("2", 16)]:
+        data = small_sweep(estimator=[broadside], estimator_version=version, cache=tmp_path)
+        assert len(simulated) == total
+    assert_allclose(data.mse.sel(estimator="broadside"), 0.125)
+
+
+def test_the_key_follows_the_mathematics_and_nothing_else(tmp_path, simulated, monkeypatch):
+    copy = shutil.copytree(PACKAGE, tmp_path / "copy", ignore=shutil.ignore_patterns("__pycache__"))
+
+    def digest_after(name, old, new):
+        text = (copy / name).read_text(encoding="utf-8")
+        assert old in text
+        (copy / name).write_text(text.replace(old, new, 1), encoding="utf-8")
+        return _store.numerical_code_digest(copy)
+
+    assert digest_after("plots.py", "import", "import os\nimport") == _store.CODE_DIGEST
+    assert digest_after("scene.py", '"""', '# A remark.\n"""Better. ') == _store.CODE_DIGEST
+    small_sweep(cache=tmp_path)
+    monkeypatch.setattr(_store, "CODE_DIGEST", digest_after("_kernels/wishart.py", "0.5", "0.4"))
+    small_sweep(cache=tmp_path)
+    assert len(simulated) == 8
+
+
+def test_a_cache_that_cannot_be_written_only_warns(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.warns(UserWarning, match="cannot store its results"):
+        data = small_sweep(cache=tmp_path / "file")
+    xr.testing.assert_identical(data, small_sweep(cache=False))
+
+
+def python(code, **options):
+    return subprocess.Popen([sys.executable, "-c", textwrap.dedent(code)], **options)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def test_runs_that_share_a_cache_and_are_killed_lose_nothing(tmp_path, simulated):
+    snr_db, options = range(20), {"trials": 20_000, "cache": str(tmp_path)}
+    code = f"import test_sweeps; test_sweeps.small_sweep({snr_db}, **{options})"
+    runs = [python(code, cwd=Path(__file__).parent) for _ in range(2)]
+    try:
+        wait_for(lambda: len(list(tmp_path.rglob("*.json"))) >= 5)
+    finally:
+        for run in runs:
+            run.kill()
+            run.wait()
+    stored = len(list(tmp_path.rglob("*.json")))
+    resumed = small_sweep(snr_db, **options)
+    assert 0 < len(simulated) == 40 - stored
+    xr.testing.assert_identical(resumed, small_sweep(snr_db, trials=20_000, cache=False))
+
+
+def test_dask_gives_the_same_numbers_though_a_worker_is_killed(tmp_path, monkeypatch, simulated):
+    snr_db, save, killed = range(15), _store.Store.save, []
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with distributed.LocalCluster(n_workers=2, **settings) as cluster:
+
+        def save_and_kill(store, parameters, result):
+            save(store, parameters, result)
+            if len(list(tmp_path.rglob("*.json"))) == 3:
+                killed.append(cluster.workers[0].pid)
+                os.kill(killed[0], 9)
+
+        monkeypatch.setattr(_store.Store, "save", save_and_kill)
+        monkeypatch.setenv("COARRAY_SCHEDULER", cluster.scheduler_address)
+        remote = small_sweep(snr_db, trials=20_000, cache=tmp_path)
+    assert (len(killed), simulated) == (1, [])
+    monkeypatch.undo()
+    xr.testing.assert_identical(remote, small_sweep(snr_db, trials=20_000, cache=False))
+
+
+def test_a_worker_with_other_code_refuses():
+    point = _points.Point(make_scene(ca.mra(4), 0), 10, 10, ("ss-music",), 0)
+    with pytest.raises(RuntimeError, match="another version"):
+        _points._run_on_worker(point, "other")
+
+
+def test_the_library_runs_where_no_folder_is_writable(tmp_path):
+    # A file where a folder must go stops even root, whom permissions would not.
+    ignore = shutil.ignore_patterns("__pycache__")
+    copy = shutil.copytree(PACKAGE, tmp_path / "coarray_lib", ignore=ignore)
+    blocked = copy / "_kernels" / "__pycache__"
+    blocked.touch()
+    names = ["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR", "COARRAY_CACHE"]
+    code = """
+        import coarray_lib as ca
+        from coarray_lib._kernels import wishart
+        assert wishart.draw_wishart.stats.cache_path is None
+        scene = ca.Scene(ca.mra(4), 0.3)
+        assert ca.sweep(lambda: scene, {}, 100, 10, "ss-esprit").mse < 1e-3
+    """
+    environment = os.environ | dict.fromkeys(names, str(blocked))
+    assert python(code, cwd=tmp_path, env=environment).wait() == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"snr_db": range(10**12)}, "must have 1 to 100,000 values"),
+        ({"snr_db": range(1000), "snapshots": range(1, 1000)}, "at most 100,000 grid points"),
+        ({"snr_db": [0, 0]}, "distinct labels"),
+        ({"snr_db": 5}, "axis 'snr_db' must be a list"),
+        ({"estimator": ["ss-music", "root-music"]}, "needs a uniform array"),
+    ],
+)
+def test_impossible_sweeps_are_refused_before_they_start(options, message, simulated):
+    with pytest.raises(ValueError, match=message):
+        small_sweep(**options)
+    assert not simulated
