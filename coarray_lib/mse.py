@@ -49,12 +49,19 @@ def spread_over_pairs(array: LinearArray, x: Complexes) -> Complexes:
 
 def subspace_terms(array: LinearArray, doas: Reals) -> tuple[Complexes, Complexes, Reals]:
     """α, β and γ of (9) for this array's own steering matrix."""
-    Q, triangle = np.linalg.qr(array.steering(doas))
-    residual = array.steering_derivative(doas)
+    # The differences of neighbouring steering vectors span what A spans, and expm1 gives them
+    # without the cancellation that close sources would cause.
+    order = np.argsort(doas)
+    basis = array.steering(doas[order])
+    steps = np.diff(2 * np.pi * array.spacing * np.sin(doas[order]))
+    offsets = array.positions - array.positions[0]
+    basis[:, 1:] = basis[:, :-1] * np.expm1(1j * np.outer(offsets, steps))
+    Q, triangle = np.linalg.qr(basis)
+    alpha = np.diff(np.linalg.solve(triangle, Q.conj().T), axis=0, append=0)[np.argsort(order)]
+    beta = array.steering_derivative(doas)
     for _ in range(2):  # the second pass removes what rounding left of the signal subspace
-        residual = residual - Q @ (Q.conj().T @ residual)
-    pseudoinverse = np.linalg.solve(triangle, Q.conj().T).astype(np.complex128)
-    return -pseudoinverse, residual.T, np.sum(np.abs(residual) ** 2, axis=0)
+        beta = beta - Q @ (Q.conj().T @ beta)
+    return alpha, beta.T, np.sum(np.abs(beta) ** 2, axis=0)
 
 
 def first_order_error(scene: Scene, covariance: ArrayLike) -> Reals:
@@ -115,19 +122,10 @@ def quadratic_form(xi: Complexes, A: Complexes, snr: Reals, noise: float = 1.0) 
     With Ξ = mat(ξ) and R̄ = C Cᴴ this is tr(Ξ_kᵀ R̄ Ξ_lᵀ R̄): a Gram matrix of the Cᴴ Ξᵀ C, which is
     never negative and needs no M² × M² matrix.
     """
-    M, K = A.shape[-2:]
-    if K < M:
-        white = np.broadcast_to(np.sqrt(noise) * np.eye(M), (*A.shape[:-1], M))
-        C = np.concatenate([A * np.sqrt(snr)[..., None, :], white], axis=-1)
-    else:
-        U, signal, _ = eigenbasis(A, snr)
-        C = U * np.sqrt(signal + noise)[..., None, :]
-    C = C[..., None, :, :]
-    rotated = adjoint(C) @ xi.reshape(*xi.shape[:-1], M, M) @ C
-    if K < M:
-        # A source's product with itself is zero (proof of Corollary 2), but its rounding is not.
-        rotated[..., range(K), range(K)] = 0
-    rows = real_coordinates(rotated)
+    U, signal, _ = eigenbasis(A, snr)
+    C = (U * np.sqrt(signal + noise)[..., None, :])[..., None, :, :]
+    Xi_transposed = xi.reshape(*xi.shape[:-1], *U.shape[-2:])
+    rows = real_coordinates(adjoint(C) @ Xi_transposed @ C)
     return rows @ rows.swapaxes(-1, -2)
 
 
@@ -135,7 +133,7 @@ def high_snr_limit(scene: Scene, snapshots: int) -> Reals:
     """Corollary 1, (13): the limit of each ε(θ_k) as the noise vanishes, in rad².
 
     The paper takes equal powers; unequal ones keep their ratios. ``scene.noise_power`` has no
-    effect.
+    effect. A limit that is zero, as for one source, comes out as zero to within rounding.
     """
     N = _checks.snapshot_count(snapshots)
     checked_scene(scene)
