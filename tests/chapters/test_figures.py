@@ -1,0 +1,201 @@
+"""Figs. 2 to 6. The expected values come from the paper's formulas, outside the library."""
+
+import numpy as np
+import pytest
+
+import coarray_lib as ca
+from coarray_lib import sweeps
+
+FIG2, FIG3, FIG4 = "fig2_mse_accuracy", "fig3_resolution", "fig4_efficiency_snr"
+FIG5, FIG6 = "fig5_efficiency_separation", "fig6_mse_sensors"
+PAPERS_ARRAYS = ["coprime:3,5", "nested:4,6", "mra:10"]
+FIVE_ARRAYS = ["ula:5", "0,1,4,6", "nested:3,3", "coprime:2,3", "mra:7"]
+
+FEW_TRIALS = {"trials": 20, "check_trials": 20}
+SMALL = {
+    FIG2: {
+        "snr_db": [0, 10],
+        "snapshots": [50, 250],
+        "cut_snr_db": [-30, 0],
+        "identical_snapshots": [5, 50],
+        "point_trials": 20,
+        **FEW_TRIALS,
+    },
+    FIG3: {"separation_deg": [1, 3], **FEW_TRIALS},
+    FIG4: {"snr_db": [0, 20]},
+    FIG5: {"offset_over_pi": [0.1, 0.2, 0.3], "simulated_offset_over_pi": [0.1, 0.2], **FEW_TRIALS},
+    FIG6: {"orders": [2, 3], "sensors": [5, 6], **FEW_TRIALS},
+}
+SINGLE_VALUES = {
+    FIG2: {
+        "doas_deg": 10,
+        "snr_db": 7,
+        "snapshots": 80,
+        "estimators": "ss-music",
+        "cut_snr_db": 0,
+        "check_snapshots": 30,
+        "check_snr_db": 5,
+    },
+    FIG3: {"separation_deg": 2, "snr_db": 7, "estimators": "ss-esprit"},
+    FIG4: {"sources": 3, "snr_db": 7, "limit_snr_db": 40},
+    FIG5: {"snr_db": 7, "offset_over_pi": 0.1, "simulated_offset_over_pi": 0.1},
+    FIG6: {"families": "nested", "orders": 3, "source_counts": 2, "snr_db": 7},
+}
+each_chapter = pytest.mark.parametrize("name", SMALL)
+
+
+@pytest.fixture
+def run_small(run_chapter):
+    return lambda name, **parameters: run_chapter(name, **SMALL[name] | parameters)
+
+
+def scale_the_prediction(monkeypatch, factor):
+    monkeypatch.setattr(
+        sweeps, "error_covariance", lambda scene, n: factor(scene) * ca.error_covariance(scene, n)
+    )
+
+
+def test_fig2_predicts_the_known_mse_and_simulates_it(run_small):
+    numbers = run_small(FIG2, snr_db=0, snapshots=250, trials=2000).data[FIG2]
+    assert numbers.array.unique().tolist() == PAPERS_ARRAYS
+    expected = np.repeat([2.2909e-5, 1.3920e-5, 6.5473e-6], 2)
+    np.testing.assert_allclose(numbers.predicted_mse, expected, rtol=1e-4)
+    np.testing.assert_allclose(numbers.mse, expected, rtol=0.1)
+    np.testing.assert_allclose(numbers.relative_error, abs(expected / numbers.mse - 1), atol=1e-4)
+
+
+def test_fig2_shows_da_and_ss_parting_only_with_few_snapshots(run_small):
+    run = run_small(FIG2, identical_snapshots=[10, 250], trials=500)
+    shares = run.data["fig2_identical"].query("snr_db == 20").groupby("snapshots").agreement
+    assert shares.max()[10] < 0.25
+    assert shares.min()[250] > 0.99
+
+
+def test_fig3_has_the_known_thresholds(run_small):
+    run = run_small(FIG3)
+    thresholds = run.data[FIG3].groupby("array").threshold_deg.first()[PAPERS_ARRAYS]
+    np.testing.assert_allclose(thresholds, [1.233, 0.860, 0.614], atol=1e-3)
+    np.testing.assert_allclose(run.namespace["in_radians"], [0.496, 0.321, 0.212], atol=1e-3)
+    assert run.verdicts["fig3-criterion-as-printed"] == "does not hold"
+
+
+def test_fig4_has_the_known_efficiencies(run_small):
+    numbers = run_small(FIG4).data[FIG4].query("snr_db == 20")
+    kappa = numbers.pivot(index="sources", columns="array", values="efficiency")[PAPERS_ARRAYS]
+    expected = [[0.8245, 0.7593, 0.9786], [0.002863, 0.002638, 0.003399], [0.1125, 0.1428, 0.1333]]
+    np.testing.assert_allclose(kappa, expected, rtol=5e-4)
+
+
+def test_fig5_puts_the_sources_at_plus_and_minus_the_offset(run_small):
+    numbers = run_small(FIG5, arrays="mra:10", snr_db=10, trials=4000).data[FIG5]
+    curve, point = numbers.query("offset_over_pi == 0.1").itertuples()
+    scene = ca.Scene.from_snr(ca.mra(10), np.deg2rad([-18, 18]), 10)
+    assert (curve.kind, point.kind) == ("curve", "point")
+    assert curve.efficiency == pytest.approx(ca.efficiency(scene))
+    assert point.simulated_efficiency == pytest.approx(curve.efficiency, rel=0.1)
+
+
+def test_fig6_has_the_known_slopes(run_chapter):
+    numbers = run_chapter(FIG6, sensors="linspace:5,19,15", trials=2).data[FIG6]
+    slopes = [
+        np.polyfit(np.log(rows.sensors), np.log(rows.predicted_mse), 1)[0]
+        for _, rows in numbers.groupby(["source_count", "family"], sort=False)
+    ]
+    np.testing.assert_allclose(slopes, [-4.48, -4.69, -4.67, -3.04, -3.66, -3.67], atol=0.006)
+    assert numbers.virtual_size.max() == 168
+
+
+@each_chapter
+@pytest.mark.parametrize("arrays", [["nested:3,3"], ["0,1,4,6"], FIVE_ARRAYS], ids=";".join)
+def test_other_arrays_are_drawn_and_the_papers_claims_step_aside(run_small, name, arrays):
+    run = run_small(name, arrays=arrays)
+    assert run.data[name].array.unique().tolist() == arrays
+    run.claims.pop("fig3-criterion-as-printed", None)  # a matter of units, for any array
+    assert set(run.verdicts.values()) == {"does not apply"}
+    run.figures[name].canvas.draw()
+
+
+@each_chapter
+def test_a_list_may_have_a_single_value(run_small, name):
+    run = run_small(name, **SINGLE_VALUES[name])
+    assert "7 dB" in run.prose
+    assert len(run.data[name]) == {FIG5: 6, FIG6: 1}.get(name, 3)
+    for figure in run.figures.values():
+        figure.canvas.draw()
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters", "remark"),
+    [
+        (FIG2, {"arrays": "0,1,4,6"}, "it gets 6 of the 11"),
+        (FIG2, {"arrays": "0,2,5;mra:10"}, "it is left out"),
+        (FIG3, {"arrays": "ula:2;ula:4"}, "cannot find two sources"),
+        (FIG3, {"snr_db": -40, "snapshots": 5}, "no resolution at any separation"),
+        (FIG4, {"arrays": "0,1,4,6", "sources": 12}, "no curve for $K = 12$"),
+        (FIG5, {"arrays": "ula:2;ula:4"}, "cannot find two sources"),
+        (FIG6, {"families": "ula,mra"}, "Left out at $K = M$"),
+    ],
+)
+def test_what_an_array_cannot_do_is_said(run_small, name, parameters, remark):
+    assert remark in run_small(name, **parameters).prose
+
+
+def test_failed_trials_are_counted_and_marked(run_small):
+    run = run_small(FIG2, arrays="nested:3,3", estimators="ss-music", snapshots=5, trials=50)
+    rates = run.data[FIG2].failure_rate
+    assert rates.sum() > 0
+    assert f"Of 100 estimates, {round(rates.sum() * 50)} found too few directions" in run.prose
+    crosses = run.figures[FIG2].axes[0].lines[-1]
+    assert len(crosses.get_xdata()) == (rates > 0).sum()
+
+
+@pytest.mark.parametrize(
+    ("name", "parameter", "value"),
+    [
+        (FIG2, "arrays", "0,2,5"),
+        (FIG3, "arrays", "ula:2"),
+        (FIG3, "center_deg", 89),
+        (FIG4, "doa_span_deg", 30),
+        (FIG5, "offset_over_pi", 0.5),
+        (FIG5, "simulated_offset_over_pi", 0),
+        (FIG6, "families", "nest"),
+        (FIG6, "sensors", 21),
+        (FIG6, "source_counts", "N"),
+        (FIG6, "source_counts", 0),
+        (FIG6, "source_counts", 500),
+    ],
+)
+def test_a_bad_value_is_refused_by_name(run_small, name, parameter, value):
+    with pytest.raises(ValueError, match=f"^{parameter}"):
+        run_small(name, **{parameter: value})
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters", "claim"),
+    [
+        (FIG2, {**SMALL[FIG2], "point_trials": 500}, "fig2-250-snapshots"),
+        (FIG5, {"offset_over_pi": 0.1, "trials": 200, "check_trials": 200}, "fig5-simulation"),
+        (FIG6, {"trials": 100, "check_trials": 100}, "fig6-simulation"),
+    ],
+)
+def test_a_prediction_off_by_two_is_caught(run_chapter, monkeypatch, name, parameters, claim):
+    scale_the_prediction(monkeypatch, lambda scene: 2)
+    assert run_chapter(name, **parameters).verdicts[claim] == "does not hold"
+
+
+def test_a_wrong_threshold_is_caught(run_small, monkeypatch):
+    threshold = ca.resolution_threshold
+    monkeypatch.setattr(ca, "resolution_threshold", lambda *args: 2 * threshold(*args))
+    verdicts = run_small(FIG3, check_trials=200).verdicts
+    assert verdicts["fig3-thresholds"] == verdicts["fig3-root-music"] == "does not hold"
+
+
+def test_an_mse_without_a_floor_turns_the_trends(run_chapter, monkeypatch):
+    scale_the_prediction(monkeypatch, lambda scene: scene.noise_power / scene.powers[0])
+    verdicts = run_chapter(FIG4).verdicts
+    for claim in ("fig4-none-efficient", "fig4-six-sources", "fig4-twelve-sources"):
+        assert verdicts[claim] == "does not hold"
+
+
+def test_few_trials_decide_nothing(run_small):
+    assert run_small(FIG2).verdicts["fig2-250-snapshots"] == "too few trials to tell"
