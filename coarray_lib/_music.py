@@ -11,6 +11,7 @@ from numpy.polynomial import polynomial
 from ._checks import MAX_VIRTUAL_SIZE
 from ._kernels import peaks, roots, subspace
 from ._kernels.wishart import sum_by_lag
+from ._precision import adjoint
 from ._types import Bools, Complexes, Reals
 from .arrays import LinearArray
 from .augmentation import selection_entries
@@ -38,12 +39,17 @@ def eigenvectors(z: Complexes, by_magnitude: bool) -> Complexes:
     return np.asarray(vectors[:, np.argsort(np.abs(values) if by_magnitude else values)])
 
 
+def _decompose(z: Complexes, by_magnitude: bool, vectors: Reals) -> tuple[Complexes, Reals]:
+    c, status = np.empty_like(z), np.full(len(z), subspace.FAILED)
+    if z.shape[1] <= _LARGEST_COMPILED:
+        subspace.null_polynomials(z, by_magnitude, c, status, vectors)
+    return c, status
+
+
 def coarray_spectra(z: Complexes, sources: int, by_magnitude: bool) -> tuple[Complexes, Bools]:
     """Each trial's null spectrum, and whether DA and SS are known to share it."""
     size = z.shape[1]
-    c, status = np.empty_like(z), np.full(len(z), subspace.FAILED)
-    if size <= _LARGEST_COMPILED:
-        subspace.null_polynomials(z, sources, by_magnitude, c, status)
+    c, status = _decompose(z, by_magnitude, np.empty((0, sources, size)))
     for t in np.flatnonzero(status == subspace.FAILED):
         Es = eigenvectors(z[t], by_magnitude)[:, -sources:]
         c[t] = -sum(np.correlate(v, v, "full")[size - 1 :: -1] for v in Es.T)
@@ -55,7 +61,7 @@ def physical_spectra(array: LinearArray, covariances: Complexes, sources: int) -
     """Each trial's null spectrum for ordinary MUSIC on R̂ itself."""
     En = np.linalg.eigh(covariances)[1][..., :-sources]
     c = np.zeros((len(covariances), array.aperture + 1), dtype=np.complex128)
-    transposed_projectors = En.conj() @ En.swapaxes(1, 2)
+    transposed_projectors = (En @ adjoint(En)).conj()
     sum_by_lag(transposed_projectors, array.differences, np.ones(array.differences.shape), c)
     return c
 
@@ -113,11 +119,16 @@ def lapack_inner_roots(c: Complexes) -> Complexes:
 
 def esprit_phases(z: Complexes, sources: int) -> Reals:
     """φ by least-squares ESPRIT on R_v2: the eigenvalues of the shift from E_s[:-1] to E_s[1:]."""
-    phases = np.empty((len(z), sources))
-    for t, lags in enumerate(z):
-        Es = eigenvectors(lags, by_magnitude=True)[:, -sources:]
-        phases[t] = np.angle(np.linalg.eigvals(np.linalg.lstsq(Es[:-1], Es[1:])[0]))
-    return phases
+    vectors = np.zeros((len(z), sources, z.shape[1]))
+    _, status = _decompose(z, True, vectors)
+    Es = ((1 + 1j) * vectors + (1 - 1j) * vectors[..., ::-1]).swapaxes(1, 2) / 2  # from cas to exp
+    for t in np.flatnonzero(status == subspace.FAILED):
+        Es[t] = eigenvectors(z[t], by_magnitude=True)[:, -sources:]
+    # E_s[:-1] lacks only the row u of an orthonormal basis, so its Gram matrix is I − uᴴu.
+    u, overlap = Es[:, -1:], adjoint(Es[:, :-1]) @ Es[:, 1:]
+    rest = 1 - (u @ adjoint(u)).real
+    shift = overlap + adjoint(u) @ (u @ overlap) / np.where(rest > 0, rest, 1)
+    return np.where(rest[:, 0] > 0, np.angle(np.linalg.eigvals(shift)), np.nan)
 
 
 def visible_phase(array: LinearArray) -> float:

@@ -84,7 +84,7 @@ def test_noise_free_covariances_give_the_true_directions(estimator, array):
         assert_allclose(ca.estimate(array, A @ A.conj().T, K, estimator), doas, atol=1e-6)
 
 
-@pytest.mark.parametrize("estimator", [*COARRAY_MUSIC, "ml"])
+@pytest.mark.parametrize("estimator", [*COARRAY_MUSIC, "ss-esprit", "ml"])
 @pytest.mark.parametrize("covariance", [np.eye(4), np.zeros((4, 4))])
 def test_a_covariance_without_sources_gives_nan(estimator, covariance, recwarn):
     assert np.isnan(ca.estimate(ca.mra(4), covariance, 1, estimator)).all()

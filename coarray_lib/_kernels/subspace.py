@@ -25,13 +25,16 @@ _RESIDUAL = 1e-14  # allowed in an eigenvector, for each row of the matrix
 
 
 @kernel
-def null_polynomials(z: Complexes, K: int, by_magnitude: bool, c: Complexes, status: Reals) -> None:
+def null_polynomials(
+    z: Complexes, by_magnitude: bool, c: Complexes, status: Reals, vectors: Reals
+) -> None:
     """c[t] from the lags z[t] = (z_0, …, z_{M_v − 1}).
 
     The signal subspace has the K largest eigenvalues of R_v1: by value for DA, and by magnitude for
     SS, because of (7). status[t] tells whether both rules choose alike, or that the trial FAILED.
+    vectors[t], K × M_v, gets the real eigenvectors, unless `vectors` has no rows.
     """
-    n = z.shape[1]
+    K, n = vectors.shape[1:]
     S, V, work = zeros((n, n)), zeros((K, n)), zeros((2, n))
     d, e, values = zeros((n,)), zeros((n,)), zeros((n,))
     row = zeros((n,), 0j)
@@ -47,6 +50,10 @@ def null_polynomials(z: Complexes, K: int, by_magnitude: bool, c: Complexes, sta
             norm = orthonormalize(V, k)
             sound &= (residual < _RESIDUAL * n * norm) & (norm > 0.01)
         undo_reflections(S, V)
+        if len(vectors):
+            for k in range(K):
+                for i in range(n):
+                    scatter(V[k, i], vectors[:, k, i], first)
         noise_coefficients(V, row)
         scatter_rows(row, c, first)
         scatter(where(sound, where(shared, SHARED, DIFFERENT), FAILED), status, first)
