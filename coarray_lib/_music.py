@@ -121,7 +121,8 @@ def esprit_phases(z: Complexes, sources: int) -> Reals:
     """φ by least-squares ESPRIT on R_v2: the eigenvalues of the shift from E_s[:-1] to E_s[1:]."""
     vectors = np.zeros((len(z), sources, z.shape[1]))
     _, status = _decompose(z, True, vectors)
-    Es = ((1 + 1j) * vectors + (1 - 1j) * vectors[..., ::-1]).swapaxes(1, 2) / 2  # from cas to exp
+    V = vectors.swapaxes(1, 2).astype(np.complex128)
+    Es: Complexes = V * (0.5 + 0.5j) + V[:, ::-1] * (0.5 - 0.5j)  # from the basis cas to exp
     for t in np.flatnonzero(status == subspace.FAILED):
         Es[t] = eigenvectors(z[t], by_magnitude=True)[:, -sources:]
     # E_s[:-1] lacks only the row u of an orthonormal basis, so its Gram matrix is I − uᴴu.

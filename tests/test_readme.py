@@ -1,0 +1,49 @@
+"""The examples in the README, on the landing page and in the docstrings run as they are written."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from coarray_lib import arrays, sweeps
+from coarray_lib._cli import main
+
+ROOT = Path(__file__).parents[1]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def run_python(page):
+    namespace = {}
+    for block in blocks(page, "python"):
+        exec(block, namespace)
+
+
+@pytest.mark.parametrize("page", ["chapters/index.md", "chapters/manual_engine.md"])
+def test_python_examples_of_the_book(page, capsys):
+    run_python(page)
+    output = capsys.readouterr().out
+    assert re.search(r"\d\.\d", output)
+    assert "NaN" not in output
+
+
+def test_the_readme(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    run_python("README.md")
+    lines = "".join(blocks("README.md", "bash")).splitlines()
+    commands = [shlex.split(line, comments=True) for line in lines if line.startswith("coarray ")]
+    assert len(commands) >= 3
+    for command in commands:
+        assert not main(command[1:])
+    assert "rmse_deg" in capsys.readouterr().out
+    assert (tmp_path / "mine" / "fig3_resolution.html").is_file()
+
+
+@pytest.mark.parametrize("module", [arrays, sweeps])
+def test_docstring_examples(module):
+    failed, attempted = doctest.testmod(module)
+    assert failed == 0 < attempted
