@@ -55,7 +55,7 @@ class LinearArray:
 
     @property
     def name(self) -> str:
-        """The label, such as ``nested:4,6`` or ``0,1,4,6``."""
+        """The label, which for a family is the text that `parse_array` reads."""
         return self._name or ",".join(map(str, self.positions))
 
     @property
@@ -75,7 +75,7 @@ class LinearArray:
 
     @cached_property
     def lags(self) -> Ints:
-        """The coarray: every distinct difference, negative ones too, in ascending order."""
+        """The coarray's distinct differences, negative ones too, in ascending order."""
         return _checks.frozen(np.unique(self.differences))
 
     @cached_property
@@ -90,7 +90,7 @@ class LinearArray:
 
     @property
     def virtual_size(self) -> int:
-        """M_v: the coarray has every lag from −(M_v − 1) to M_v − 1."""
+        """M_v, such that the coarray has every lag from −(M_v − 1) to M_v − 1."""
         return int(self.holes[0]) if self.holes.size else self.aperture + 1
 
     @property
@@ -100,7 +100,7 @@ class LinearArray:
 
     @property
     def selection_matrix(self) -> Reals:
-        """F of Definition 1, (2M_v − 1) × M²: row m averages the entries of vec(R) at one lag."""
+        """F of Definition 1, (2M_v − 1) × M². Row m averages the entries of vec(R) at one lag."""
         size = self.virtual_size
         _checks.fits_in_memory("the selection matrix", 2 * size - 1, self.sensors**2)
         selected = np.equal.outer(np.arange(1 - size, size), self.differences.ravel(order="F"))

@@ -24,7 +24,7 @@ def crb(scene: Scene, snapshots: int) -> Reals:
     scene
         With any number of sources for which the FIM is regular, which may exceed M_v − 1.
     snapshots
-        N.
+        The number of snapshots, N.
 
     Returns
     -------

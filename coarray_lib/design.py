@@ -55,7 +55,7 @@ def design_array(
         The sources and noise to design for. Each candidate takes the place of their arrays, which
         give only the spacing.
     sensors
-        M.
+        The number of sensors, M.
     aperture
         The largest distance allowed between two sensors, in d₀.
     objective

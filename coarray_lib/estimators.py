@@ -131,7 +131,7 @@ def estimate(
     covariance
         R̂, of shape (..., M, M).
     sources
-        K. It must be below M_v, and for ``music`` and ``root-music`` below M.
+        Their number K, below M_v, and for ``music`` and ``root-music`` below M.
     estimator
         A name from `ESTIMATORS`, or a function ``f(array, covariance, sources) -> doas``.
 

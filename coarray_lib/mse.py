@@ -94,7 +94,7 @@ def error_covariance(scene: Scene, snapshots: int) -> Reals:
     scene
         With fewer sources than M_v.
     snapshots
-        N.
+        The number of snapshots, N.
 
     Returns
     -------

@@ -55,9 +55,13 @@ class Style(NamedTuple):
     """How one array or estimator is drawn. The label is ready for a legend or a title."""
 
     label: str
+    """The readable name, escaped for Matplotlib."""
     color: str
+    """A colour that colour-blind readers can tell from the others."""
     marker: str
+    """A Matplotlib marker."""
     linestyle: LineStyleType
+    """A Matplotlib line style."""
 
 
 def use_style() -> None:

@@ -46,7 +46,7 @@ class Simulation:
 
     @property
     def mse(self) -> float:
-        """MSE_em of Section V-A in rad²: the mean over trials and sources."""
+        """MSE_em of Section V-A in rad², the mean over trials and sources."""
         return float(self.source_mse.mean())
 
     @cached_property
@@ -121,9 +121,9 @@ def simulate(
     scene
         The truth. The estimator learns only the array, R̂ and K.
     snapshots
-        N in each trial. The cost does not depend on it.
+        The number in each trial, N. The cost does not depend on it.
     trials
-        L. More trials extend the same sequence.
+        The number of trials, L. More trials extend the same sequence.
     estimator
         As in `estimate`. A function of your own is called for one trial after another.
     seed

@@ -54,7 +54,7 @@ def sweep(
     axes
         Each axis's name and values. A dict of values gives them labels; an array's is its name.
     snapshots
-        N. A list makes it an axis.
+        The number of snapshots, N. A list makes it an axis.
     trials
         At each point. With 0, only the formulas are evaluated.
     estimator

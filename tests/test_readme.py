@@ -1,6 +1,7 @@
 """The examples in the README, on the landing page and in the docstrings run as they are written."""
 
 import doctest
+import json
 import re
 import shlex
 from pathlib import Path
@@ -9,6 +10,7 @@ import pytest
 
 from coarray_lib import arrays, sweeps
 from coarray_lib._cli import main
+from coarray_lib.book import _parameters, _sources
 
 ROOT = Path(__file__).parents[1]
 
@@ -47,3 +49,20 @@ def test_the_readme(tmp_path, monkeypatch, capsys):
 def test_docstring_examples(module):
     failed, attempted = doctest.testmod(module)
     assert failed == 0 < attempted
+
+
+def suggested_runs():
+    for path in sorted((ROOT / "chapters").glob("*.*")):
+        text = path.read_text("utf-8")
+        if path.suffix == ".ipynb":
+            text = "\n".join("".join(cell["source"]) for cell in json.loads(text)["cells"])
+        yield from re.findall(r"coarray run (\w+ -p [^`\n]*)", text.replace("\\\n", ""))
+
+
+@pytest.mark.parametrize("command", list(suggested_runs()))
+def test_the_runs_that_the_book_suggests_have_valid_parameters(command):
+    name, *words = shlex.split(command, comments=True)
+    given = {words[i + 1]: words[i + 2] for i, word in enumerate(words) if word == "-p"}
+    defaults = _sources.read_source(ROOT / "chapters" / f"{name}.ipynb").defaults
+    assert given.keys() <= defaults.keys()
+    assert _parameters.parse(given, defaults).keys() == defaults.keys()

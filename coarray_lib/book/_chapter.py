@@ -168,8 +168,10 @@ class Chapter:
         verdict : str or callable
             What `judge`, `judge_interval` or `combine` returned. Or a function that returns
             ``(verdict, measured)``, which is called only if the claim applies.
-        criterion, measured : str
-            What it takes for the claim to hold, and what this run found, in Markdown.
+        criterion : str
+            What it takes for the claim to hold, in Markdown.
+        measured : str
+            What this run found, in Markdown.
         applies : bool
             False if the claim says nothing about this run's settings.
         ours : bool

@@ -68,7 +68,7 @@ def settings(values: Mapping[str, Any], reference: Mapping[str, Any], profile: s
         text = _parameters.spell(value)
         return escape(text if len(text) <= 200 else text[:200] + " ...") or "(empty)"
 
-    facts = [f"profile *{profile}*"] if profile else []
+    facts = [f"the *{profile}* profile of trial counts"] if profile else []
     for name, value in values.items():
         if name in changed:
             facts.append(f"`{name}` = {spelt(value)} (default {spelt(reference[name])})")

@@ -80,10 +80,14 @@ def judge_interval(
 
     Parameters
     ----------
-    low, high : array_like
-        The ends of the confidence intervals. NaN decides nothing.
-    at_least, at_most : array_like
-        The range that the claim allows.
+    low : array_like
+        The lower ends of the confidence intervals. NaN decides nothing.
+    high : array_like
+        Their upper ends.
+    at_least : array_like
+        The least that the claim allows.
+    at_most : array_like
+        The most that it allows.
     qualification : str, optional
         As in `judge`.
 
@@ -113,8 +117,10 @@ def normal_interval(estimate: ArrayLike, stderr: ArrayLike, trials: int | None =
 
     Parameters
     ----------
-    estimate, stderr : array_like
-        Means over trials, and their standard errors.
+    estimate : array_like
+        Means over trials.
+    stderr : array_like
+        Their standard errors.
     trials : int, optional
         The number of trials behind each mean. If given, Student's t replaces the normal law.
 
