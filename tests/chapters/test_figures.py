@@ -199,3 +199,22 @@ def test_an_mse_without_a_floor_turns_the_trends(run_chapter, monkeypatch):
 
 def test_few_trials_decide_nothing(run_small):
     assert run_small(FIG2).verdicts["fig2-250-snapshots"] == "too few trials to tell"
+
+
+def test_fig3_says_which_panel_matches_the_paper(run_small):
+    prose = run_small(FIG3, estimators="ss-root-music,ss-music", check_trials=20000).prose
+    assert "(a), SS root-MUSIC, which the authors' script runs, **does not match**" in prose
+    assert "(b), SS-MUSIC, which the paper names, **matches**" in prose
+
+
+def test_fig5_names_the_points_that_fall_below_the_curve(run_small):
+    settings = {"arrays": "coprime:3,5", "snr_db": 0, "simulated_offset_over_pi": [0.2, 0.46]}
+    prose = run_small(FIG5, trials=1000, **settings).prose
+    assert r"1 of the 2 points: co-prime (3, 5) at 0 dB and $\Delta\theta/\pi = 0.46$." in prose
+
+
+def test_fig6_says_that_the_slopes_depend_on_the_range(run_chapter):
+    prose = run_chapter(FIG6, source_counts="M", trials=2).prose
+    assert "co-prime family beats $M^{-3}$ only marginally" in prose
+    assert "nearer to $-3.5$ for co-prime" in prose
+    assert "further from $-3.5$ for nested" in prose
