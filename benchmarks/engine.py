@@ -1,4 +1,4 @@
-"""The engine's speed against a plain NumPy loop, as ratios in one run. Takes about three minutes.
+"""The engine's speed against a plain NumPy loop, as ratios in one run. Takes about four minutes.
 
 Run it on an idle machine: python benchmarks/engine.py [--skip-fig2]
 """
@@ -15,8 +15,10 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numba
 import numpy as np
@@ -32,18 +34,23 @@ SCENES = [ca.Scene(array, FIG2_DOAS) for array in ARRAYS]
 FIRST_ESTIMATE = "import coarray_lib as ca; ca.simulate(ca.Scene(ca.mra(10), [0.1]), 500, 1, {!r})"
 
 
-def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The best of several runs."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+Work = Callable[[], object]
 
 
-def baseline(scene: ca.Scene, snapshots: int, trials: int) -> float:
-    """Seconds a trial: draw snapshots, smooth, eigh, np.roots."""
+def seconds(work: Work) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def best_times(jobs: dict[Any, tuple[Work, int]], rounds: int) -> dict[Any, float]:
+    """Each job's least time for one of its trials. Jobs take turns, so all meet the same load."""
+    times = [[seconds(work) / trials for work, trials in jobs.values()] for _ in range(rounds)]
+    return dict(zip(jobs, np.min(times, axis=0), strict=True))
+
+
+def baseline(scene: ca.Scene, snapshots: int, trials: int) -> tuple[Work, int]:
+    """Draw snapshots, smooth, eigh, np.roots."""
     rng, K = np.random.default_rng(0), scene.sources
     F = oracle.selection_matrix(scene.array.positions).astype(complex)
 
@@ -52,47 +59,58 @@ def baseline(scene: ca.Scene, snapshots: int, trials: int) -> float:
             R = oracle.sample_covariance(rng, *plain(scene), snapshots)
             oracle.root_music(oracle.noise_subspace(oracle.augmented(F, R, "ss"), K), K)
 
-    return seconds(loop, 3) / trials
+    return loop, trials
 
 
 def engine(
     scene: ca.Scene,
-    estimator: str = "ss-root-music",
     snapshots: int = 500,
-    trials: int = 20_480,
+    trials: int = 10_240,
+    estimator: str = "ss-root-music",
     threads: int = 1,
-) -> float:
-    """Seconds a trial."""
-    run = partial(ca.simulate, scene, snapshots, trials, estimator, threads=threads)
-    return seconds(run) / trials
-
-
-def mean_engine(**options: object) -> float:
-    return float(np.mean([engine(scene, **options) for scene in SCENES]))
+) -> tuple[Work, int]:
+    return partial(ca.simulate, scene, snapshots, trials, estimator, threads=threads), trials
 
 
 def ratios() -> float:
-    slow = np.array([baseline(scene, 500, 100) for scene in SCENES])
-    fast = np.array([engine(scene) for scene in SCENES])
-    one = fast.mean()
-    print(f"baseline, µs a trial: {np.round(slow * 1e6)}, mean {slow.mean() * 1e6:.0f}")
-    print(f"engine, µs a trial: {np.round(fast * 1e6, 1)}, mean {one * 1e6:.1f}")
-    print(f"one core against the baseline: {slow.mean() / one:.0f}×")
-    print(f"time of spectral over root-MUSIC: {mean_engine(estimator='ss-music') / one:.2f}")
-    print(f"two threads against one: {one / mean_engine(threads=2):.2f}×")
-    print(f"time of 10× the snapshots: {mean_engine(snapshots=5000) / one:.2f}")
-    print(f"time of 10× the trials: {10 * mean_engine(trials=204_800) / one:.1f}")
+    variants = {
+        "baseline": partial(baseline, snapshots=500, trials=50),
+        "engine": engine,
+        "spectral MUSIC": partial(engine, estimator="ss-music"),
+        "10× the snapshots": partial(engine, snapshots=5000),
+        "10× the trials": partial(engine, trials=102_400),
+    }
+    times = best_times({(k, s): job(s) for k, job in variants.items() for s in SCENES}, 9)
+    mean = {name: np.mean([times[name, scene] for scene in SCENES]) for name in variants}
+    for name in variants:
+        print(f"{name}: {mean[name] * 1e6:.1f} µs a trial, {mean[name] / mean['engine']:.2f}×")
     for K in 1, 36:
         scene = ca.Scene(ca.coprime(12, 13), spread(K))
-        large = engine(scene, snapshots=1000, trials=512)
-        print(
-            f"M_v = {scene.array.virtual_size}, K = {scene.sources}: {large * 1e6:.0f} µs, "
-            f"{baseline(scene, 1000, 3) / large:.0f}× the baseline"
-        )
+        times = best_times({"slow": baseline(scene, 1000, 1), "fast": engine(scene, 1000, 256)}, 7)
+        print(f"M_v = 168, K = {K}: {times['slow'] / times['fast']:.0f}× the baseline")
     scenes = [ca.Scene.from_snr(a, spread(K), s) for a in ARRAYS for K in (6, 12) for s in (0, 20)]
-    costs = [engine(s, "ml", 1000, 2048) / engine(s, "ss-root-music", 1000, 2048) for s in scenes]
+    pair = "ml", "ss-root-music"
+    times = best_times({(e, s): engine(s, 1000, 2048, e) for s in scenes for e in pair}, 5)
+    costs = [times["ml", scene] / times["ss-root-music", scene] for scene in scenes]
     print(f"time of ml over root-MUSIC: {min(costs):.1f} to {max(costs):.1f}")
-    return float(slow.mean())
+    return float(mean["baseline"])
+
+
+def two_threads() -> None:
+    """Beside one long kernel call in each thread, which is all that this machine can give."""
+    z = _music.virtual_lags(ARRAYS[1], ca.draw_covariances(SCENES[1], 500, 20_480))
+
+    def bare(threads: int) -> None:
+        with ThreadPoolExecutor(threads) as pool:
+            list(
+                pool.map(lambda part: _music.coarray_spectra(part, 11, True), np.split(z, threads))
+            )
+
+    jobs = {(s, n): engine(s, trials=20_480, threads=n) for s in SCENES for n in (1, 2)}
+    times = best_times(jobs | {("bare", n): (partial(bare, n), 1) for n in (1, 2)}, 25)
+    one, two = (sum(times[scene, n] for scene in SCENES) for n in (1, 2))
+    ceiling = times["bare", 1] / times["bare", 2]
+    print(f"two threads against one: {one / two:.2f}× (a bare kernel: {ceiling:.2f}×)")
 
 
 def memory() -> None:
@@ -106,28 +124,29 @@ def memory() -> None:
 
 
 def stages() -> None:
-    square = np.ones((1000, 1000))
-    limit = 2e9 / seconds(lambda: square @ square.copy()) / 1e9
-    print(f"arithmetic limit, by BLAS on 1000 × 1000: {limit:.0f} Gflop/s")
+    square, other = np.ones((2, 500, 500))
+    jobs: dict[Any, tuple[Work, int]] = {"flop": (lambda: square @ other, 2 * 500**3)}
     for scene in SCENES:
-        array, K, n, block = scene.array, scene.sources, scene.array.virtual_size, slice(0, 256)
+        K, block = scene.sources, slice(0, 256)
         draw = sampling.block_sampler(scene, 500, 0)
-        z = _music.virtual_lags(array, draw(block))
+        z = _music.virtual_lags(scene.array, draw(block))
         c, _ = _music.coarray_spectra(z, K, True)
-        work = {
-            "draw": partial(draw, block),
-            "subspace": partial(_music.coarray_spectra, z, K, True),
-            "peaks": partial(_music.spectral_phases, c, K, np.pi),
-            "roots": partial(_music.root_phases, c, K),
-        }
-        times = {name: seconds(stage, 50) / 256 * 1e6 for name, stage in work.items()}
-        times["roots"] -= times["peaks"]
-        times["rest"] = engine(scene) * 1e6 - sum(times.values())
+        jobs["draw", scene] = partial(draw, block), 256
+        jobs["eigenvectors", scene] = partial(_music.coarray_spectra, z, K, True), 256
+        jobs["peaks", scene] = partial(_music.spectral_phases, c, K, np.pi), 256
+        jobs["peaks and roots", scene] = partial(_music.root_phases, c, K), 256
+        jobs["all", scene] = engine(scene, trials=1024)
+    times = best_times(jobs, 100)
+    print(f"arithmetic limit, by a BLAS matrix product: {1e-9 / times['flop']:.0f} Gflop/s")
+    for scene in SCENES:
+        n, K = scene.array.virtual_size, scene.sources
+        names = "draw", "eigenvectors", "peaks", "peaks and roots", "all"
         # Reduction, back-transformation, projector and Gram-Schmidt; the QR sweeps are left out.
         flops = 4 / 3 * n**3 + 3 * n**2 * K + 2 * n * K**2
         print(
-            f"M_v = {n}, µs: " + ", ".join(f"{name} {t:.1f}" for name, t in times.items()),
-            f"(subspace at {flops / times['subspace'] / 1e3 / limit:.0%} of the limit)",
+            f"M_v = {n}, µs:",
+            ", ".join(f"{name} {times[name, scene] * 1e6:.1f}" for name in names),
+            f"(eigenvectors at {flops * times['flop'] / times['eigenvectors', scene]:.0%})",
         )
 
 
@@ -139,9 +158,9 @@ def start_up() -> None:
             command = [sys.executable, "-c", FIRST_ESTIMATE.format(estimator)]
             subprocess.run(command, env=environment, check=True)
 
-        print(f"first compile: {seconds(partial(process, 'ss-root-music'), 1):.0f} s")
-        print(f"first compile of ml: {seconds(partial(process, 'ml'), 1):.0f} s more")
-        print(f"fresh process, cached: {seconds(partial(process, 'ss-root-music'), 3):.1f} s")
+        print(f"first compile: {seconds(partial(process, 'ss-root-music')):.0f} s")
+        print(f"first compile of ml: {seconds(partial(process, 'ml')):.0f} s more")
+        print(f"fresh process, cached: {seconds(partial(process, 'ss-root-music')):.1f} s")
 
 
 def fig2(baseline_seconds: float) -> None:
@@ -156,7 +175,7 @@ def fig2(baseline_seconds: float) -> None:
         threads=2,
         progress=False,
     )
-    took, extrapolated = seconds(run, 1), 24e6 * baseline_seconds
+    took, extrapolated = seconds(run), 24e6 * baseline_seconds
     print(
         f"Fig. 2 on two cores: {took:.0f} s, against {extrapolated / 3600:.1f} h: "
         f"{extrapolated / took:.0f}×"
@@ -171,6 +190,7 @@ if __name__ == "__main__":
     print(f"{cpu}, Python {platform.python_version()}, NumPy {np.__version__}", end=", ")
     print(f"numba {numba.__version__}")
     baseline_seconds = ratios()
+    two_threads()
     memory()
     stages()
     start_up()

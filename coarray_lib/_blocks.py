@@ -1,7 +1,7 @@
 """Trials go in blocks, which threads share out."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 import numba
@@ -9,9 +9,19 @@ import numba
 from . import _checks
 
 
-def block_size(sensors: int) -> int:
-    """The trials in one block. Each block has its own random stream, so this is part of a seed."""
+def stream_size(sensors: int) -> int:
+    """How many consecutive trials share a random stream. This is part of what a seed means."""
     return 256 if sensors <= 64 else 16
+
+
+def _blocks(trials: int, sensors: int, threads: int) -> Iterator[slice]:
+    """Whole streams. Long blocks spare the GIL, and short ones at the end even out the load."""
+    size, start = stream_size(sensors), 0
+    most = 8 if sensors <= 16 else 1
+    while start < trials:
+        stop = start + size * min(most, 1 + (trials - start) // (2 * threads * size))
+        yield slice(start, min(stop, trials))
+        start = stop
 
 
 def thread_count(threads: int | None) -> int:
@@ -22,22 +32,21 @@ def thread_count(threads: int | None) -> int:
 
 def for_each_block(work: Callable[[slice], None], trials: int, sensors: int, threads: int) -> None:
     """Call `work` on each block of range(trials). An error or Ctrl-C stops all threads."""
-    size = block_size(sensors)
-    starts = iter(range(0, trials, size))
+    blocks = _blocks(trials, sensors, threads)
     lock, stop = threading.Lock(), threading.Event()
 
     def take_blocks() -> None:
         try:
             while not stop.is_set():
                 with lock:
-                    start = next(starts, None)
-                if start is None:
+                    block = next(blocks, None)
+                if block is None:
                     return
-                work(slice(start, min(start + size, trials)))
+                work(block)
         finally:
             stop.set()
 
-    helpers = min(threads, -(-trials // size)) - 1
+    helpers = min(threads, -(-trials // stream_size(sensors))) - 1
     with ThreadPoolExecutor(max(helpers, 1)) as pool:
         futures = [pool.submit(take_blocks) for _ in range(helpers)]
         take_blocks()

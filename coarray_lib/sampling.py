@@ -55,10 +55,12 @@ def draw_covariances(scene: Scene, snapshots: int, trials: int, seed: int = 0) -
 
 def block_sampler(scene: Scene, snapshots: int, seed: int) -> Callable[[slice], Complexes]:
     """A function from a block of trials to their covariances, the same in any thread or order."""
+    from ._blocks import stream_size
     from ._kernels.wishart import draw_wishart
 
     N, seed = _checks.snapshot_count(snapshots), _checks.whole_number("seed", seed, low=0)
     M = scene.array.sensors
+    size = stream_size(M)
     # R's Cholesky factor, from a QR of [A√P, σI]ᴴ: forming R first would round the noise away.
     sources = scene.array.steering(scene.doas) * np.sqrt(scene.powers)
     root = np.hstack([sources, np.sqrt(scene.noise_power) * np.eye(M)])
@@ -66,9 +68,10 @@ def block_sampler(scene: Scene, snapshots: int, seed: int) -> Callable[[slice], 
     C = np.ascontiguousarray(triangle.conj().T * np.copysign(1, triangle.diagonal().real))
 
     def draw(rows: slice) -> Complexes:
-        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(rows.start,)))
         covariances = np.empty((rows.stop - rows.start, M, M), dtype=np.complex128)
-        draw_wishart(rng, C, N, covariances)
+        for first in range(0, len(covariances), size):
+            stream = np.random.SeedSequence(seed, spawn_key=(rows.start + first,))
+            draw_wishart(np.random.default_rng(stream), C, N, covariances[first : first + size])
         return covariances
 
     return draw

@@ -20,10 +20,10 @@ def test_simulation_agrees_with_theorem_2_source_by_source():
 
 def test_a_seed_fixes_the_trials_whatever_the_threads_and_their_number():
     scene = ca.Scene.from_snr(ARRAYS[0], FIG2_DOAS, -10)
-    first = ca.simulate(scene, 30, 1500, seed=4, threads=1).estimates
-    assert_array_equal(ca.simulate(scene, 30, 1500, seed=4, threads=3).estimates, first)
+    first = ca.simulate(scene, 30, 3000, seed=4, threads=1).estimates
+    assert_array_equal(ca.simulate(scene, 30, 3000, seed=4, threads=3).estimates, first)
     assert_array_equal(ca.simulate(scene, 30, 301, seed=4).estimates, first[:301])
-    assert len(np.unique([first, ca.simulate(scene, 30, 1500, seed=5).estimates])) == 2 * first.size
+    assert len(np.unique([first, ca.simulate(scene, 30, 3000, seed=5).estimates])) == 2 * first.size
 
 
 def test_a_function_sees_the_same_trials():
