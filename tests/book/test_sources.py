@@ -2,6 +2,7 @@
 
 import json
 
+import papermill
 import pytest
 
 from coarray_lib.book import _build, _parameters, _sources
@@ -38,3 +39,9 @@ def test_parameters_are_explained_and_quick_changes_only_trial_counts(path):
 def test_notebooks_have_no_outputs(path):
     cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
     assert not any(cell.get("outputs") for cell in cells)
+
+
+@each_notebook
+def test_papermill_sees_every_parameter(path):
+    # It skips a line with a second "=", even in a comment.
+    assert list(papermill.inspect_notebook(str(path))) == list(_sources.read_source(path).defaults)
