@@ -24,7 +24,8 @@ import numba
 import numpy as np
 
 import coarray_lib as ca
-from coarray_lib import _music, sampling
+from coarray_lib import sampling
+from coarray_lib._engine import music
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import oracle
@@ -98,13 +99,11 @@ def ratios() -> float:
 
 def two_threads() -> None:
     """Beside one long kernel call in each thread, which is all that this machine can give."""
-    z = _music.virtual_lags(ARRAYS[1], ca.draw_covariances(SCENES[1], 500, 20_480))
+    z = music.virtual_lags(ARRAYS[1], ca.draw_covariances(SCENES[1], 500, 20_480))
 
     def bare(threads: int) -> None:
         with ThreadPoolExecutor(threads) as pool:
-            list(
-                pool.map(lambda part: _music.coarray_spectra(part, 11, True), np.split(z, threads))
-            )
+            list(pool.map(lambda part: music.coarray_spectra(part, 11, True), np.split(z, threads)))
 
     jobs = {(s, n): engine(s, trials=20_480, threads=n) for s in SCENES for n in (1, 2)}
     times = best_times(jobs | {("bare", n): (partial(bare, n), 1) for n in (1, 2)}, 25)
@@ -129,12 +128,12 @@ def stages() -> None:
     for scene in SCENES:
         K, block = scene.sources, slice(0, 256)
         draw = sampling.block_sampler(scene, 500, 0)
-        z = _music.virtual_lags(scene.array, draw(block))
-        c, _ = _music.coarray_spectra(z, K, True)
+        z = music.virtual_lags(scene.array, draw(block))
+        c, _ = music.coarray_spectra(z, K, True)
         jobs["draw", scene] = partial(draw, block), 256
-        jobs["eigenvectors", scene] = partial(_music.coarray_spectra, z, K, True), 256
-        jobs["peaks", scene] = partial(_music.spectral_phases, c, K, np.pi), 256
-        jobs["peaks and roots", scene] = partial(_music.root_phases, c, K), 256
+        jobs["eigenvectors", scene] = partial(music.coarray_spectra, z, K, True), 256
+        jobs["peaks", scene] = partial(music.spectral_phases, c, K, np.pi), 256
+        jobs["peaks and roots", scene] = partial(music.root_phases, c, K), 256
         jobs["all", scene] = engine(scene, trials=1024)
     times = best_times(jobs, 100)
     print(f"arithmetic limit, by a BLAS matrix product: {1e-9 / times['flop']:.0f} Gflop/s")

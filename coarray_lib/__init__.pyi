@@ -9,8 +9,11 @@ from .counting import count_sources as count_sources
 from .design import Design as Design
 from .design import design_array as design_array
 from .estimators import ESTIMATORS as ESTIMATORS
+from .estimators import EstimatorRecord as EstimatorRecord
 from .estimators import estimate as estimate
+from .estimators import estimator_record as estimator_record
 from .estimators import music_spectrum as music_spectrum
+from .estimators import stacked as stacked
 from .families import coprime as coprime
 from .families import mra as mra
 from .families import nested as nested

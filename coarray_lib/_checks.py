@@ -18,8 +18,11 @@ MAX_GRID_POINTS = 100_000
 MAX_ELEMENTS = 200_000_000  # of any one result or work array
 MAX_SNR_DB = 300
 
-# Wide enough for a covariance that was formed in single precision.
-_HERMITIAN_TOLERANCE = 1e-6
+# What counts as rounding in an argument. It is wide enough for single precision.
+ROUNDING = 1e-6
+
+
+TRANSPOSE = "If your samples have a row for each snapshot, transpose them: sample_covariance(y.T)"
 
 
 class IllConditionedError(ValueError):
@@ -27,25 +30,31 @@ class IllConditionedError(ValueError):
 
 
 def shown(value: object) -> str:
-    """A value as a short piece of a message."""
+    """A value as a piece of a message: short, and on one line."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     brief = reprlib.Repr()
-    brief.maxlist, brief.maxstring = 12, 80
-    return brief.repr(value)
+    brief.maxlist, brief.maxstring, brief.maxother = 12, 60, 60
+    return " ".join(brief.repr(value).splitlines())
 
 
 def whole_number(name: str, value: Any, low: int = 1, high: int | None = None) -> int:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not is_number or not abs(value) < np.inf or value != int(value):
+    if not is_number or not abs(value) < np.inf or not _is_whole(value):
         raise ValueError(f"{name} must be a whole number; got {shown(value)}")
-    if value < low:
+    if round(value) < low:
         raise ValueError(f"{name} must be at least {low}; got {shown(value)}")
-    if high is not None and value > high:
+    if high is not None and round(value) > high:
         raise ValueError(f"{name} must be at most {high:,}; got {shown(value)}")
-    return int(value)
+    result: int = round(value)
+    return result
+
+
+def _is_whole(value: Any) -> bool:
+    """But for rounding, as 0.1 * 3 * 1000 is."""
+    return bool(value == round(value) or abs(value - round(value)) < min(1e-12 * abs(value), 1e-3))
 
 
 def snapshot_count(value: Any) -> int:
@@ -95,13 +104,23 @@ def angles(name: str, values: ArrayLike) -> Reals:
     result = np.atleast_1d(finite(name, values)).astype(np.float64)
     if result.ndim != 1 or result.size == 0:
         raise ValueError(f"{name} must be a flat list of at least one angle; got {shown(result)}")
-    beyond = np.abs(result) > np.pi / 2
+    beyond = np.abs(result) > np.pi / 2 + ROUNDING
     if beyond.any():
         raise ValueError(
             f"{name} must be radians between -π/2 and π/2; got {result[beyond][0]}. "
-            "Are they degrees? Convert them with np.deg2rad."
+            + _advice_on_angles(result)
         )
-    return result
+    return np.clip(result, -np.pi / 2, np.pi / 2)
+
+
+def _advice_on_angles(values: Reals) -> str:
+    degrees = "Are they degrees? Convert them with np.deg2rad."
+    if values.min() < 0 or values.max() > 180 + ROUNDING or np.pi + ROUNDING < values.max() <= 90:
+        return degrees
+    broadside = "Angles here start at broadside. If yours run from 0 to"
+    if values.max() > 90:
+        return f"{degrees} {broadside} 180 from the array's axis, use np.deg2rad(90 - angles)."
+    return f"{broadside} π from the array's axis, use π/2 - angles. {degrees}"
 
 
 def covariance(values: ArrayLike, sensors: int) -> Complexes:
@@ -110,14 +129,19 @@ def covariance(values: ArrayLike, sensors: int) -> Complexes:
     if matrix.shape[-2:] != (sensors, sensors):
         hint = ""
         if matrix.ndim == 2 and sensors in matrix.shape:
-            hint = ". If these are snapshots, pass sample_covariance(y), with a row for each sensor"
+            y = "y" if len(matrix) == sensors else "y.T"
+            hint = (
+                f". If these are snapshots, pass sample_covariance({y}), with a row for each sensor"
+            )
+        elif matrix.ndim >= 2 and matrix.shape[-1] == matrix.shape[-2]:
+            hint = f". {TRANSPOSE}"
         raise ValueError(
             f"covariance must have shape (..., {sensors}, {sensors}) for an array of {sensors} "
             f"sensors; got shape {matrix.shape}{hint}"
         )
     adjoint = matrix.conj().swapaxes(-1, -2)
     scale = np.abs(matrix).max(axis=(-1, -2), keepdims=True)
-    uneven = np.abs(matrix - adjoint) > _HERMITIAN_TOLERANCE * scale
+    uneven = np.abs(matrix - adjoint) > ROUNDING * scale
     if uneven.any():
         *batch, row, column = np.argwhere(uneven)[0]
         raise ValueError(

@@ -13,22 +13,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 import coarray_lib as ca
-from coarray_lib._checks import MAX_GRID_POINTS
+from coarray_lib._checks import MAX_GRID_POINTS, shown
 
 MAX_ARRAYS = 12
 
 _RANGE = re.compile(r"(linspace|geomspace)\s*:(.*)", re.DOTALL)
 _COLONS = re.compile(r"[-+.\deE\s]+(:[-+.\deE\s]+)+")
+_POSITIONS = re.compile(r"-?\d+(,-?\d+)+")
 _COLON_HINT = (
     "a:b:c means one thing in MATLAB and another in Python; write linspace:START,STOP,COUNT"
 )
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-
-
-def shown(value: object) -> str:
-    """The value as an error message quotes it: on one line, and short."""
-    text = " ".join(repr(value).split())
-    return text if len(text) <= 60 else text[:57] + "..."
 
 
 def is_range(value: object) -> bool:
@@ -94,21 +89,27 @@ def array(value: object, name: str, spacing: float = 0.5) -> "ca.LinearArray":
 
 
 def arrays(value: object, name: str, spacing: float = 0.5) -> "list[ca.LinearArray]":
-    """Arrays from ``nested:4,6;mra:10`` or ``[nested:4,6, [0,1,4,6]]``. ``0,1,4,6`` is one."""
+    """Arrays from ``nested:4,6;mra:10`` or ``[nested:4,6, [0,1,4,6]]``. ``0,1,4,6`` is one.
+
+    A common factor is taken out, so that tables and drawings show the coarray that is used.
+    """
     specs = _array_specs(value)
     if not 1 <= len(specs) <= MAX_ARRAYS:
         raise ValueError(f"{name} takes 1 to {MAX_ARRAYS} arrays, got {len(specs)}")
     found = []
     for spec in specs:
         if isinstance(spec, ca.LinearArray):
-            found.append(ca.LinearArray(spec.positions, spacing, spec.name))
-            continue
+            if not _POSITIONS.fullmatch(spec.name):
+                found.append(ca.LinearArray(spec.positions, spacing, spec.name))
+                continue
+            spec = spec.name  # which still has the common factor
         if _COLONS.fullmatch(spec):
             raise ValueError(f"{name}: got {shown(spec)}, but positions stand between commas")
         try:
             found.append(ca.parse_array(spec, spacing))
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
+    found = [item.reduced for item in found]
     if len({item.name for item in found}) < len(found):
         raise ValueError(f"{name} must not name an array twice, got {shown(value)}")
     return found
@@ -187,6 +188,10 @@ def check_within(values: Iterable[float], name: str, low: float, high: float) ->
             continue
         rule = f"at least {low:,}" if high == math.inf else f"from {low:,} to {high:,}"
         message = f"{name} must be {rule}, got {value:,.15g}"
+        if high == 90 < value <= 180:
+            message += (
+                " (angles start at broadside: for one from the array's axis, give 90 - angle)"
+            )
         # YAML reads an unquoted 1:10:20 in base 60, as 4220.
         if high < 3600 <= abs(value) and value == int(value):
             message += f" (YAML turns a:b:c into such a number. {_COLON_HINT})"

@@ -20,7 +20,8 @@ class LinearArray:
         The positions d̄ᵢ in units of d₀, in any order and with any offset. Row i of a covariance
         belongs to ``positions[i]``.
     spacing
-        d₀/λ. Above 1/2 different directions can look alike, and a warning says so.
+        d₀/λ. Above 1/2 different directions can look alike, and a warning says so. If all
+        distances have a `common_factor`, what counts is the spacing of the `reduced` array.
     name
         A label for tables and plots. By default, the positions.
 
@@ -35,11 +36,17 @@ class LinearArray:
         self._positions = _checks.frozen(_checked_positions(positions))
         self._spacing = _checks.positive_number("spacing", spacing)
         self._name = None if name is None else str(name)
-        if self._spacing > 0.5:
-            clear = np.rad2deg(np.arcsin(0.5 / self._spacing))
+        spacing = self.reduced.spacing
+        if spacing > 0.5 + _checks.ROUNDING:
+            cause = f"spacing {spacing:g}"
+            if self.common_factor > 1:
+                cause = (
+                    f"the distances are all multiples of {self.common_factor}, and their {cause}"
+                )
+            clear = np.rad2deg(np.arcsin(0.5 / spacing))
             warnings.warn(
-                f"spacing {self._spacing:g} is above half a wavelength: aliasing folds "
-                f"directions beyond ±{clear:.1f}° into that range",
+                f"{cause} is above half a wavelength: aliasing folds directions beyond "
+                f"±{clear:.1f}° into that range",
                 stacklevel=2,
             )
 
@@ -69,6 +76,20 @@ class LinearArray:
         return int(np.ptp(self.positions))
 
     @cached_property
+    def common_factor(self) -> int:
+        """The greatest common divisor of the distances between sensors, which is usually 1."""
+        return int(np.gcd.reduce(self.positions - self.positions[0])) or 1
+
+    @property
+    def reduced(self) -> "LinearArray":
+        """The same sensors with the `common_factor` moved from the positions to the spacing."""
+        if self.common_factor == 1:
+            return self
+        other = with_positions(self, self.positions // self.common_factor, self.name)
+        other._spacing *= self.common_factor
+        return other
+
+    @cached_property
     def differences(self) -> Ints:
         """The M × M matrix Δ of the differences d̄ₘ − d̄ₙ."""
         return _checks.frozen(np.subtract.outer(self.positions, self.positions))
@@ -90,8 +111,9 @@ class LinearArray:
 
     @property
     def virtual_size(self) -> int:
-        """M_v, such that the coarray has every lag from −(M_v − 1) to M_v − 1."""
-        return int(self.holes[0]) if self.holes.size else self.aperture + 1
+        """M_v, such that the `reduced` array has every lag from −(M_v − 1) to M_v − 1."""
+        array = self.reduced
+        return int(array.holes[0]) if array.holes.size else array.aperture + 1
 
     @property
     def max_sources(self) -> int:
@@ -103,13 +125,16 @@ class LinearArray:
         """F of Definition 1, (2M_v − 1) × M². Row m averages the entries of vec(R) at one lag."""
         size = self.virtual_size
         _checks.fits_in_memory("the selection matrix", 2 * size - 1, self.sensors**2)
-        selected = np.equal.outer(np.arange(1 - size, size), self.differences.ravel(order="F"))
+        lags = self.common_factor * np.arange(1 - size, size)
+        selected = np.equal.outer(lags, self.differences.ravel(order="F"))
         return np.asarray(selected / selected.sum(axis=1, keepdims=True))
 
     @cached_property
     def virtual_array(self) -> "LinearArray":
         """The uniform array of M_v sensors whose steering matrix is A_v."""
-        return with_positions(self, np.arange(self.virtual_size), f"ula:{self.virtual_size}")
+        return with_positions(
+            self.reduced, np.arange(self.virtual_size), f"ula:{self.virtual_size}"
+        )
 
     def steering(self, doas: ArrayLike) -> Complexes:
         """A of (1), M × K, for directions in radians. The first sensor is the phase reference."""
@@ -133,6 +158,11 @@ class LinearArray:
         name = f", name={self._name!r}" if self._name else ""
         return f"LinearArray({self.positions.tolist()}, spacing={self.spacing}{name})"
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """What a pickle holds beyond these three is derived again, by today's code."""
+        self._positions = _checks.frozen(state["_positions"])
+        self._spacing, self._name = state["_spacing"], state["_name"]
+
     def _identity(self) -> tuple[bytes, float]:
         return self.positions.tobytes(), self.spacing
 
@@ -152,11 +182,12 @@ def _checked_positions(positions: ArrayLike) -> Ints:
             f"positions must be a flat list of 2 to {_checks.MAX_SENSORS:,} sensors; "
             f"{got}, of shape {values.shape}"
         )
-    if (values != np.round(values)).any():
+    real = values.astype(np.float64)
+    values = np.round(values)
+    if np.abs(real - values).max() > min(_checks.ROUNDING * np.abs(real).max(), 1e-3):
         raise ValueError(
             f"positions must be integers, in units of d0 (give d0/λ as spacing); {got}"
         )
-    real = values.astype(np.float64)
     if np.ptp(real) > _checks.MAX_APERTURE:
         raise ValueError(
             f"positions must span an aperture of at most {_checks.MAX_APERTURE:,}; {got}"

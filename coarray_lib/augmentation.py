@@ -14,7 +14,7 @@ def selection_entries(array: LinearArray) -> tuple[Ints, Reals]:
 
     An entry whose lag lies beyond the virtual array has weight 0.
     """
-    size = array.virtual_size
+    array, size = array.reduced, array.virtual_size
     inside = np.abs(array.differences) < size
     weight = array.weights[np.searchsorted(array.lags, array.differences)]
     return np.where(inside, array.differences + size - 1, 0), inside / weight

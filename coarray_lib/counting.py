@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
-from ._blocks import for_each_block, thread_count
+from ._engine.blocks import for_each_block, thread_count
+from ._engine.mirror import warn_if_real
 from ._types import Complexes, Ints
 from .arrays import LinearArray, checked_array
 from .estimators import Block, check_estimator
@@ -50,6 +51,7 @@ def count_sources(array: LinearArray, covariance: ArrayLike, snapshots: int) -> 
         counts[rows] = _count_block(array, stack[rows], N)
 
     for_each_block(work, len(stack), array.sensors, thread_count(None))
+    warn_if_real(array, stack, int(counts.max(initial=0)), stacklevel=2)
     return int(counts[0]) if R.ndim == 2 else counts.reshape(R.shape[:-2])
 
 

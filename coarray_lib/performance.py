@@ -1,10 +1,12 @@
 """What follows from the MSE and the bound: resolution (22) and efficiency (23)."""
 
+import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from . import _checks
+from ._cautions import cautions
 from .arrays import LinearArray, checked_array
 from .bounds import crb
 from .mse import error_covariance
@@ -27,12 +29,15 @@ def summary(scene: Scene, snapshots: int) -> "pd.DataFrame":
     """A table with a row for each source, in the order of ``scene.doas``.
 
     Its columns are ``doa_deg``, ``rmse_deg`` (√ε of (11)), ``crb_deg`` (√CRB of (19)) and
-    ``efficiency`` (CRB/ε).
+    ``efficiency`` (CRB/ε). It warns where such errors would merge two sources, or wrap round from
+    one end of the range to the other, since the formulas then say too little.
     """
     import pandas as pd
 
     mse = np.diag(error_covariance(scene, snapshots))
     bound = np.diag(crb(scene, snapshots))
+    for message in cautions(scene, mse):
+        warnings.warn(message, stacklevel=2)
     columns = {
         "doa_deg": np.rad2deg(scene.doas),
         "rmse_deg": np.rad2deg(np.sqrt(mse)),
@@ -60,7 +65,7 @@ def resolution_threshold(
         return float(np.sqrt(np.diag(error_covariance(scene, snapshots))).sum() / separation - 1)
 
     widest = 0.999 * (np.pi - 2 * abs(center))
-    resolved = min(0.5 / (size * array.spacing), widest / 2)  # about half a beam
+    resolved = min(0.5 / (size * array.reduced.spacing), widest / 2)  # about half a beam
     while resolved == 0 or excess(resolved) > 0:
         if resolved == widest:
             raise ValueError(

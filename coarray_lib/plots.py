@@ -38,16 +38,9 @@ _FAMILIES = {
     "wichmann": ("Wichmann", 5),
 }
 _ESTIMATORS = {
-    "ss-root-music": ("SS root-MUSIC", 0),
-    "da-root-music": ("DA root-MUSIC", 4),
-    "ss-music": ("SS-MUSIC", 5),
-    "da-music": ("DA-MUSIC", 7),
-    "ss-esprit": ("SS-ESPRIT", 3),
-    "music": ("MUSIC", 2),
-    "root-music": ("root-MUSIC", 6),
-    "ml": ("maximum likelihood", 1),
+    record.name: (record.label, record._color) for record in map(ca.estimator_record, ca.ESTIMATORS)
 }
-_KNOWN = _FAMILIES | _ESTIMATORS
+_KNOWN = {**_FAMILIES, **_ESTIMATORS}
 _SPARE_PLACES = (3, 4, 5, 6, 7, 2, 1, 0)
 
 
@@ -125,7 +118,7 @@ def styles(items: "Iterable[ca.LinearArray | str]") -> list[Style]:
     places: dict[int, int] = {}
     for index, name in enumerate(names):
         known = _KNOWN.get(name.partition(":")[0])
-        if known and known[1] not in places.values():
+        if known and known[1] is not None and known[1] not in places.values():
             places[index] = known[1]
     candidates = itertools.chain(_SPARE_PLACES, itertools.count(len(_COLORS)))
     spare = (place for place in candidates if place not in places.values())
@@ -149,7 +142,7 @@ def draw_coarray(ax: Axes, array: "ca.LinearArray", style: Style | None = None) 
     """
     style = style or styles([array])[0]
     size = float(np.clip(200 / (2 * array.aperture + 1), 1.5, 5))
-    edge = array.virtual_size - 0.5
+    edge = (array.virtual_size - 0.5) * array.common_factor
     ax.axvspan(-edge, edge, color=style.color, alpha=0.1, linewidth=0, label="virtual ULA")
     ax.vlines(array.lags, 0, array.weights, color=style.color, linewidth=size / 5)
     ax.plot(array.lags, array.weights, style.marker, color=style.color, ms=size, label="lags")

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
+from . import _checks, _kernels
+from ._engine.blocks import for_each_block, stream_size, thread_count
 from ._types import Complexes
 from .scene import Scene, checked_scene
 
@@ -28,9 +29,10 @@ def sample_covariance(samples: ArrayLike) -> Complexes:
     """R̂ = (1/N) Σ y(t) y(t)ᴴ of samples (..., M, N), which have a row for each sensor."""
     y = _checks.finite("samples", samples, allow_complex=True)
     if y.ndim < 2 or y.shape[-1] == 0 or y.shape[-2] > _checks.MAX_SENSORS:
+        hint = f". {_checks.TRANSPOSE}" if y.ndim >= 2 and y.size else ""
         raise ValueError(
             f"samples must have shape (..., sensors, snapshots), with at most "
-            f"{_checks.MAX_SENSORS:,} sensors and at least one snapshot; got shape {y.shape}"
+            f"{_checks.MAX_SENSORS:,} sensors and at least one snapshot; got shape {y.shape}{hint}"
         )
     y = y.astype(np.complex128, copy=False)
     return np.asarray(y @ y.conj().swapaxes(-1, -2) / y.shape[-1])
@@ -41,8 +43,6 @@ def draw_covariances(scene: Scene, snapshots: int, trials: int, seed: int = 0) -
 
     They come straight from the complex Wishart law, at a cost that does not grow with N.
     """
-    from ._blocks import for_each_block, thread_count
-
     M, trials = checked_scene(scene).array.sensors, _checks.trial_count(trials)
     _checks.fits_in_memory("trials × sensors²", trials, M, M)
     draw = block_sampler(scene, snapshots, seed)
@@ -55,9 +55,6 @@ def draw_covariances(scene: Scene, snapshots: int, trials: int, seed: int = 0) -
 
 def block_sampler(scene: Scene, snapshots: int, seed: int) -> Callable[[slice], Complexes]:
     """A function from a block of trials to their covariances, the same in any thread or order."""
-    from ._blocks import stream_size
-    from ._kernels.wishart import draw_wishart
-
     N, seed = _checks.snapshot_count(snapshots), _checks.whole_number("seed", seed, low=0)
     M = scene.array.sensors
     size = stream_size(M)
@@ -71,7 +68,8 @@ def block_sampler(scene: Scene, snapshots: int, seed: int) -> Callable[[slice], 
         covariances = np.empty((rows.stop - rows.start, M, M), dtype=np.complex128)
         for first in range(0, len(covariances), size):
             stream = np.random.SeedSequence(seed, spawn_key=(rows.start + first,))
-            draw_wishart(np.random.default_rng(stream), C, N, covariances[first : first + size])
+            rng = np.random.default_rng(stream)
+            _kernels.wishart.draw_wishart(rng, C, N, covariances[first : first + size])
         return covariances
 
     return draw

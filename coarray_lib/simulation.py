@@ -7,9 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from . import _checks
-from ._blocks import for_each_block, thread_count
+from ._engine.blocks import for_each_block, thread_count
+from ._engine.progress import progress_bar
 from ._types import Reals
-from .estimators import Block, Estimator, check_estimator
+from .estimators import Estimator, check_estimator, estimator_record
+from .estimators._functions import is_function
+from .estimators._record import Batch
 from .sampling import block_sampler
 from .scene import Scene, checked_scene
 
@@ -78,7 +81,7 @@ class Simulation:
 
     @property
     def unconverged_rate(self) -> float:
-        """The share of trials in which ``ml`` stopped short of a maximum. Their estimates count."""
+        """The share of trials in which the estimator did not converge. Their estimates count."""
         return self._unconverged / len(self.estimates)
 
     def _found(self) -> Iterator[Reals]:
@@ -113,6 +116,7 @@ def simulate(
     seed: int = 0,
     *,
     threads: int | None = None,
+    progress: bool = True,
 ) -> Simulation:
     """Draw R̂ in each of many trials, and estimate the directions from it.
 
@@ -130,8 +134,10 @@ def simulate(
         Fixes the trials, whatever the estimator and the threads, so comparisons are paired.
     threads
         By default numba's setting, which is all cores unless ``NUMBA_NUM_THREADS`` is set.
+    progress
+        Whether to show a progress bar once the run has taken two seconds.
     """
-    return simulate_each(scene, snapshots, trials, [estimator], seed, threads)[0]
+    return simulate_each(scene, snapshots, trials, [estimator], seed, threads, progress)[0]
 
 
 def check_simulation(scene: Scene, trials: int, estimators: Sequence[Estimator]) -> None:
@@ -147,26 +153,27 @@ def simulate_each(
     estimators: Sequence[Estimator],
     seed: int,
     threads: int | None,
+    progress: bool = False,
 ) -> list[Simulation]:
     """Several estimators on the same trials, sharing the work that they have in common."""
     trials, threads = _checks.trial_count(trials), thread_count(threads)
     check_simulation(scene, trials, estimators)
-    draw = block_sampler(scene, snapshots, seed)
+    records, N = list(map(estimator_record, estimators)), _checks.snapshot_count(snapshots)
+    draw = block_sampler(scene, N, seed)
     ranks = np.argsort(np.argsort(scene.doas))
-    estimates = np.empty((len(estimators), trials, scene.sources))
-    unconverged: list[list[int]] = [[] for _ in estimators]
-    # DA goes last, as it can reuse what SS found.
-    order = sorted(range(len(estimators)), key=lambda i: str(estimators[i]).startswith("da-"))
+    estimates = np.empty((len(records), trials, scene.sources))
+    unconverged: list[list[int]] = [[] for _ in records]
 
     def work(rows: slice) -> None:
-        block = Block(scene.array, draw(rows), scene.sources)
-        for i in order:
-            doas, count = block.run(estimators[i])
+        batch = Batch(scene.array, draw(rows), scene.sources, N)
+        for i, record in enumerate(records):
+            doas, converged = record._find(batch)
             estimates[i, rows] = doas[:, ranks]
-            if count:
-                unconverged[i].append(count)
+            if converged is not None and not converged.all():
+                unconverged[i].append(int(np.count_nonzero(~converged)))
+        advance(len(batch.covariances))
 
-    # A user's function need not be safe to call from several threads.
-    threads = 1 if any(map(callable, estimators)) else threads
-    for_each_block(work, trials, scene.array.sensors, threads)
+    threads = 1 if any(map(is_function, records)) else threads
+    with progress_bar(trials, "trial", progress) as advance:
+        for_each_block(work, trials, scene.array.sensors, threads)
     return [Simulation(scene, x, sum(n)) for x, n in zip(estimates, unconverged, strict=True)]

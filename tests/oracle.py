@@ -95,12 +95,22 @@ def spectral_peaks(En, d, spacing=0.5, points=2**16):
         a = np.exp(1j * phi * np.asarray(d))
         return np.vdot(En.conj().T @ a, En.conj().T @ (1j * np.asarray(d) * a)).real
 
-    step, peaks = 2 * np.pi / points, []
+    def null(phi):
+        return np.linalg.norm(En.conj().T @ np.exp(1j * phi * np.asarray(d))) ** 2
+
+    step, edge, peaks = 2 * np.pi / points, 2 * np.pi * spacing, []
     for i in np.flatnonzero((grid < np.roll(grid, 1)) & (grid <= np.roll(grid, -1))):
         phi = np.angle(np.exp(1j * brentq(slope, (i - 1) * step, (i + 1) * step, xtol=1e-15)))
-        if abs(phi) <= 2 * np.pi * spacing:
-            value = np.linalg.norm(En.conj().T @ np.exp(1j * phi * np.asarray(d))) ** 2
-            peaks.append((value, np.arcsin(phi / (2 * np.pi * spacing))))
+        if abs(phi) > edge:  # it shows at the lower of the edges that can roll down to it
+            paths = [
+                np.linspace(e, e + np.sign(e) * (np.sign(e) * (phi - e) % (2 * np.pi)), 200)
+                for e in (-edge, edge)
+            ]
+            ends = [path[0] for path in paths if np.all(np.diff([null(x) for x in path]) < 0)]
+            if not ends:
+                continue
+            phi = min(ends, key=null)
+        peaks.append((null(phi), np.arcsin(phi / edge)))
     values, doas = np.reshape(sorted(peaks), (-1, 2)).T
     return doas, values
 

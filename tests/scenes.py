@@ -6,6 +6,8 @@ import coarray_lib as ca
 
 ARRAYS = [ca.coprime(3, 5), ca.nested(4, 6), ca.mra(10)]
 FIG2_DOAS = np.deg2rad(np.linspace(-67.5, 56.25, 11))
+# Beamformers are biased by the other sources however long the record, and a mean is no maximum.
+CONSISTENT = [name for name in ca.ESTIMATORS if name not in ("bartlett", "mvdr", "posterior")]
 
 
 def spread(sources):
@@ -22,3 +24,14 @@ def uneven_scene():
 def plain(scene):
     """A scene as the oracle's first arguments."""
     return scene.array.positions, scene.doas, scene.powers, scene.noise_power
+
+
+def make_scene(array, snr_db):
+    return ca.Scene.from_snr(array, [0.4, -0.3], snr_db)
+
+
+def small_sweep(snr_db=(0, 10), **options):
+    axes = {"array": [ca.mra(4), ca.nested(2, 3)], "snr_db": snr_db}
+    return ca.sweep(
+        make_scene, axes, **{"snapshots": 50, "trials": 300, "progress": False} | options
+    )

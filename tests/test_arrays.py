@@ -44,9 +44,8 @@ def test_coarray_of_the_toy_array():
 
 @pytest.mark.parametrize("positions", [[0, 1, 4], [7, -2, 3, 4, -1, 1], [0, 2, 4]])
 def test_selection_matrix_is_definition_1(positions):
-    assert_array_equal(
-        ca.LinearArray(positions).selection_matrix, oracle.selection_matrix(positions)
-    )
+    array = ca.LinearArray(positions, 0.25)
+    assert_array_equal(array.selection_matrix, oracle.selection_matrix(array.reduced.positions))
 
 
 def test_steering_has_the_sign_of_equation_1():

@@ -76,7 +76,7 @@ def test_an_error_in_a_thread_reaches_the_caller(monkeypatch):
     def broken(*_):
         raise FloatingPointError
 
-    monkeypatch.setattr("coarray_lib._music.root_phases", broken)
+    monkeypatch.setattr("coarray_lib._engine.music.root_phases", broken)
     with pytest.raises(FloatingPointError):
         ca.simulate(uneven_scene(), 10, 10**7, threads=2)
 

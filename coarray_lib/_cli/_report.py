@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from coarray_lib import LinearArray
+    from coarray_lib import EstimatorRecord, LinearArray
 
 DEFAULT_ESTIMATOR = "ss-root-music"
-PHYSICAL_ESTIMATORS = ("music", "root-music")
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
@@ -26,20 +25,24 @@ def add_array_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_result_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--estimator",
-        metavar="NAME",
-        help=f"{DEFAULT_ESTIMATOR} (the default), da-root-music, ss-music, da-music, ss-esprit, "
-        "ml, music or root-music",
-    )
+    option, format_help = parser.add_argument("--estimator", metavar="NAME"), parser.format_help
+
+    def help_with_names() -> str:
+        """Only now, since the table needs NumPy."""
+        import coarray_lib as ca
+
+        option.help = f"one of {', '.join(ca.ESTIMATORS)} (default: {DEFAULT_ESTIMATOR})"
+        return format_help()
+
+    parser.format_help = help_with_names  # type: ignore[method-assign]
     parser.add_argument("--json", action="store_true", help="print JSON instead of text")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="write a .png, .svg or .pdf")
 
 
-def read_common_options(arguments: argparse.Namespace) -> "tuple[LinearArray, str]":
-    """The array and the estimator's name. A bad --plot is refused here, before any work."""
+def read_common_options(arguments: argparse.Namespace) -> "tuple[LinearArray, EstimatorRecord]":
+    """The array and the estimator. A bad --plot is refused here, before any work."""
     import coarray_lib as ca
-    from coarray_lib import _values
+    from coarray_lib import _checks, _values
 
     if plot := arguments.plot:
         if plot.suffix.lower() not in _PLOT_SUFFIXES:
@@ -53,19 +56,15 @@ def read_common_options(arguments: argparse.Namespace) -> "tuple[LinearArray, st
     estimator = DEFAULT_ESTIMATOR if arguments.estimator is None else arguments.estimator
     if estimator not in ca.ESTIMATORS:
         raise ValueError(
-            f"--estimator must be one of {', '.join(ca.ESTIMATORS)}, got {_values.shown(estimator)}"
+            f"--estimator must be one of {', '.join(ca.ESTIMATORS)}, got {_checks.shown(estimator)}"
         )
-    return array, estimator
+    return array, ca.estimator_record(estimator)
 
 
-def count(text: str, option: str, high: float, low: int = 1) -> int:
-    from coarray_lib import _values
+def count(text: str, option: str, high: int | None, low: int = 1) -> int:
+    from coarray_lib import _checks, _values
 
-    value = _values.integer(text, option)
-    if not low <= value <= high:
-        rule = f"at least {low}" if value < low else f"at most {high:,}"
-        raise ValueError(f"{option} must be {rule}, got {_values.shown(text)}")
-    return value
+    return _checks.whole_number(option, _values.integer(text, option), low, high)
 
 
 def print_json(result: Mapping[str, Any]) -> None:

@@ -1,16 +1,14 @@
 """`coarray analyze`: what an array can find, and how well."""
 
 import argparse
-import math
 import warnings
-from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from coarray_lib._cli import _report
 
 if TYPE_CHECKING:
-    from coarray_lib import LinearArray, Scene
+    from coarray_lib import EstimatorRecord, LinearArray, Scene
 
 # A formula holds while the true RMSE is within this share of it. With many trials any
 # difference is significant, so a test of equality would always warn in the end.
@@ -52,19 +50,21 @@ def run(arguments: argparse.Namespace) -> None:
 
     import coarray_lib as ca
     from coarray_lib import _checks, _values
+    from coarray_lib.estimators import check_estimator
 
     array, estimator = _report.read_common_options(arguments)
-    doas_deg = _read_doas(arguments.doas, array)
+    doas_deg = _read_doas(arguments.doas)
     snr_db = _values.number(arguments.snr, "--snr")
     _values.check_within([snr_db], "--snr", -_checks.MAX_SNR_DB, _checks.MAX_SNR_DB)
     snapshots = _report.count(arguments.snapshots, "--snapshots", _checks.MAX_SNAPSHOTS)
     trials = _report.count(arguments.trials, "--trials", _checks.MAX_TRIALS, low=0)
-    seed = _report.count(arguments.seed, "--seed", math.inf, low=0)
+    seed = _report.count(arguments.seed, "--seed", None, low=0)
     if arguments.estimator and not trials:
         warnings.warn("--estimator has no effect without --trials", stacklevel=1)
 
     scene = ca.Scene.from_snr(array, np.deg2rad(doas_deg), snr_db)
-    table = ca.summary(scene, snapshots)
+    if trials:
+        check_estimator(estimator, array, scene.sources)
     result = {
         "positions": array.positions.tolist(),
         "spacing": array.spacing,
@@ -76,10 +76,8 @@ def run(arguments: argparse.Namespace) -> None:
         "snr_db": snr_db,
         "snapshots": snapshots,
         "doas_deg": doas_deg,
-        **{name: table[name].tolist() for name in ("rmse_deg", "crb_deg", "efficiency")},
-        "overall_efficiency": ca.efficiency(scene),
+        **_predict(scene, snapshots),
     }
-    result["warnings"] = _too_large(doas_deg, result["rmse_deg"])
     if trials:
         result |= _simulate(scene, result, trials, estimator, seed)
     for message in result["warnings"]:
@@ -92,40 +90,55 @@ def run(arguments: argparse.Namespace) -> None:
         _print(result)
 
 
-def _read_doas(text: str, array: "LinearArray") -> list[float]:
-    from coarray_lib import _values
+def _read_doas(text: str) -> list[float]:
+    from coarray_lib import _checks, _values
 
     doas: list[float] = _values.numbers(text, "--doas").tolist()
     if max(map(abs, doas)) >= 90:
+        from_axis = min(doas) >= 0 and max(doas) <= 180
         raise ValueError(
             "--doas must be degrees from broadside, above -90 and below 90, "
             f"got {max(doas, key=abs):g}"
+            + (". For an angle from the array's axis, give 90 minus it" if from_axis else "")
         )
     if len(set(doas)) < len(doas):
-        raise ValueError(f"--doas must be distinct, got {_values.shown(text)}")
-    if len(doas) > array.max_sources:
-        raise ValueError(
-            f"--doas has {len(doas)} directions, but this array can find at most "
-            f"{array.max_sources}: its coarray has no lag {array.virtual_size}, "
-            f"so M_v = {array.virtual_size}"
-        )
+        raise ValueError(f"--doas must be distinct, got {_checks.shown(text)}")
     return doas
 
 
-def _too_large(doas_deg: list[float], rmse_deg: list[float]) -> list[str]:
-    """A warning if the prediction refutes itself, by the resolution criterion (22)."""
-    points = sorted([(-90.0, 0.0), *zip(doas_deg, rmse_deg, strict=True), (90.0, 0.0)])
-    for (left, left_rmse), (right, right_rmse) in pairwise(points):
-        if left_rmse + right_rmse > right - left:
-            return [
-                f"the predicted errors span the gap from {left:g} to {right:g} deg, and Theorem 2 "
-                "describes only small errors; expect sources to merge or to be missed"
-            ]
-    return []
+def _predict(scene: "Scene", snapshots: int) -> dict[str, Any]:
+    """Theorem 2 and the CRB, or the CRB alone where coarray MUSIC cannot work."""
+    import numpy as np
+
+    import coarray_lib as ca
+    from coarray_lib._cautions import cautions
+    from coarray_lib.estimators import _advice
+
+    array, K = scene.array, scene.sources
+    bound = np.diag(ca.crb(scene, snapshots))
+    result = {
+        "rmse_deg": [None] * K,
+        "crb_deg": np.rad2deg(np.sqrt(bound)).tolist(),
+        "efficiency": [None] * K,
+        "overall_efficiency": None,
+    }
+    if array.max_sources < K:
+        limit = (
+            f"coarray MUSIC can find at most {array.max_sources} sources with this array, whose "
+            f"coarray has no lag {array.virtual_size}, so only the CRB is given{_advice(array, K)}"
+        )
+        return result | {"warnings": [limit, *cautions(scene, bound, "the CRB")]}
+    mse = np.diag(ca.error_covariance(scene, snapshots))
+    return result | {
+        "rmse_deg": np.rad2deg(np.sqrt(mse)).tolist(),
+        "efficiency": (bound / mse).tolist(),
+        "overall_efficiency": float(bound.sum() / mse.sum()),
+        "warnings": cautions(scene, mse),
+    }
 
 
 def _simulate(
-    scene: "Scene", result: dict[str, Any], trials: int, estimator: str, seed: int
+    scene: "Scene", result: dict[str, Any], trials: int, estimator: "EstimatorRecord", seed: int
 ) -> dict[str, Any]:
     import numpy as np
 
@@ -142,7 +155,9 @@ def _simulate(
             "no asymptotic formula foresees; the simulated RMSE leaves them out"
         )
     if unconverged:
-        messages.append(f"{estimator} did not converge in {unconverged:,} of {trials:,} trials")
+        messages.append(
+            f"{estimator.name} did not converge in {unconverged:,} of {trials:,} trials"
+        )
 
     rmse_deg, stderr_deg = [None] * scene.sources, [None] * scene.sources
     if (kept := trials - failures) > 0:
@@ -155,7 +170,7 @@ def _simulate(
             mse_stderr / np.maximum(2 * np.array(rmse_deg), np.finfo(float).tiny)
         ).tolist()
     return {
-        "estimator": estimator,
+        "estimator": estimator.name,
         "trials": trials,
         "seed": seed,
         "simulated_rmse_deg": rmse_deg,
@@ -167,21 +182,22 @@ def _simulate(
 
 
 def _departures(
-    scene: "Scene", result: dict[str, Any], rmse_deg: list[Any], trials: int, estimator: str
+    scene: "Scene",
+    result: dict[str, Any],
+    rmse_deg: list[Any],
+    trials: int,
+    estimator: "EstimatorRecord",
 ) -> list[str]:
     """A warning if any source's errors are not those that the estimator's formula predicts."""
     import numpy as np
     from scipy.special import chdtri
 
-    import coarray_lib as ca
-
-    if estimator == "ml":
-        formula, expected = "the CRB", result["crb_deg"]
-    elif estimator in _report.PHYSICAL_ESTIMATORS:
-        variance = np.diag(ca.physical_error_covariance(scene, result["snapshots"]))
-        formula, expected = "Stoica and Nehorai's formula", np.rad2deg(np.sqrt(variance))
-    else:
-        formula, expected = "Theorem 2", result["rmse_deg"]
+    expected = result["rmse_deg"]
+    if estimator.formula:
+        variances = np.diag(estimator.predicted_covariance(scene, result["snapshots"]))
+        expected = np.rad2deg(np.sqrt(variances))
+    elif None in expected:
+        return []
     ratio = np.array(rmse_deg) / expected
 
     # Where the formula holds the errors are Gaussian, so trials × ratio² is chi-squared. The
@@ -198,11 +214,11 @@ def _departures(
         ),
         most=6,
     )
-    if estimator == "ss-esprit":
-        return [f"Theorem 2 is for MUSIC, not ss-esprit, whose RMSE over it is {where}"]
+    if not estimator.formula:
+        return [f"Theorem 2 is for MUSIC, not {estimator.name}, whose RMSE over it is {where}"]
     return [
-        f"the asymptotic formula ({formula}) no longer holds here: the ratio of simulated to "
-        f"predicted RMSE is {where}; trust the simulation, or raise --snapshots"
+        f"the asymptotic formula ({estimator.formula}) no longer holds here: the ratio of "
+        f"simulated to predicted RMSE is {where}; trust the simulation, or raise --snapshots"
     ]
 
 
@@ -215,8 +231,9 @@ def _print(result: dict[str, Any]) -> None:
         "Holes": _report.brief(result["holes"]),
         "Most sources": f"{result['max_sources']} (M_v = {result['virtual_size']})",
         "Scene": f"{result['snr_db']:g} dB, {result['snapshots']:,} snapshots",
-        "Efficiency": f"{result['overall_efficiency']:.3g} over all sources",
     }
+    if result["overall_efficiency"] is not None:
+        lines["Efficiency"] = f"{result['overall_efficiency']:.3g} over all sources"
     if "trials" in result:
         lines["Simulation"] = (
             f"{result['trials']:,} trials of {result['estimator']}, seed {result['seed']}; "
@@ -244,7 +261,8 @@ def _plot(path: Path, array: "LinearArray", result: dict[str, Any]) -> None:
     top.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     top.set_title(rf"{style.label}: $M_\mathrm{{v}} = {array.virtual_size}$", wrap=True)
     doas = result["doas_deg"]
-    bottom.plot(doas, result["rmse_deg"], "_", color=style.color, ms=16, mew=2, label="Theorem 2")
+    if None not in (predicted := result["rmse_deg"]):
+        bottom.plot(doas, predicted, "_", color=style.color, ms=16, mew=2, label="Theorem 2")
     bottom.plot(doas, result["crb_deg"], "^", color="black", label=r"$\sqrt{\mathrm{CRB}}$")
     if "trials" in result:
         rmse = np.array(result["simulated_rmse_deg"], float)

@@ -6,8 +6,6 @@ from typing import Any
 
 from coarray_lib._cli._book import executes_chapters
 
-_CONNECT_SECONDS = 10
-
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
@@ -39,17 +37,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     seed = _parameters.parse({"seed": arguments.seed}, {"seed": None})["seed"]
     if arguments.scheduler:
-        _check_scheduler(arguments.scheduler)
+        from coarray_lib.sweeps._cluster import connected
+
+        with connected(arguments.scheduler):
+            pass  # a wrong address is refused before any chapter runs
     build(arguments.profile, arguments.out, seed, arguments.scheduler)
-
-
-def _check_scheduler(address: str) -> None:
-    try:
-        import distributed
-    except ImportError:
-        raise ValueError("--scheduler needs the extra 'dask': install coarray-lib[dask]") from None
-    client: Any = distributed.Client
-    try:
-        client(address, timeout=_CONNECT_SECONDS).close()
-    except (OSError, ValueError) as error:
-        raise ValueError(f"--scheduler: no Dask scheduler answers at {address}: {error}") from None

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from coarray_lib._cli import _report
 
 if TYPE_CHECKING:
-    from coarray_lib import LinearArray, Recording
+    from coarray_lib import EstimatorRecord, LinearArray, Recording
     from coarray_lib._types import Reals
 
 _FILE_OPTIONS = ("variable", "layout", "kind", "iq", "conjugate", "encoding", "decimal")
@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> None:
     if sources is None:
         sources = _count_sources(array, recording, snapshots)
         notes.append(f"Sources: {sources}, counted from the data, since --sources was not given")
-    doas, converged = _estimate(array, recording, sources, estimator)
+    doas, converged = _estimate(array, recording, sources, estimator, snapshots)
     if snapshots is not None and snapshots < max(array.sensors, sources):
         warnings.warn(
             f"{snapshots} snapshots are too few for the sources to appear uncorrelated; "
@@ -87,14 +87,14 @@ def run(arguments: argparse.Namespace) -> None:
             "doas_deg": doas_deg,
             "sources": sources,
             "sources_counted": arguments.sources is None,
-            "estimator": estimator,
+            "estimator": estimator.name,
             "converged": converged,
             "snapshots": snapshots,
             "description": recording.description,
         }
         _report.print_json(result)
     elif doas_deg:
-        print(f"Directions by {estimator}, in degrees from broadside:")
+        print(f"Directions by {estimator.name}, in degrees from broadside:")
         print(*(f"{doa:10.3f}" for doa in doas_deg), sep="\n")
 
 
@@ -135,32 +135,43 @@ def _count_sources(array: "LinearArray", recording: "Recording", snapshots: int 
 
 
 def _estimate(
-    array: "LinearArray", recording: "Recording", sources: int, estimator: str
+    array: "LinearArray",
+    recording: "Recording",
+    sources: int,
+    estimator: "EstimatorRecord",
+    snapshots: int | None,
 ) -> "tuple[Reals, bool | None]":
-    """The directions, and for `ml` whether it converged."""
+    """The directions, and for an estimator that iterates whether it converged."""
     import numpy as np
 
-    import coarray_lib as ca
+    from coarray_lib.estimators import _find
 
     if sources == 0:
         return np.empty(0), None
-    if estimator == "ml":
-        fit = ca.fit_ml(array, recording.covariance, sources)
-        doas, converged = fit.doas, bool(fit.converged)
-    else:
-        doas, converged = ca.estimate(array, recording.covariance, sources, estimator), None
+    doas, converged = _find(array, recording.covariance, sources, estimator, snapshots)
     if np.isnan(doas).any():
-        raise ValueError(
-            f"{estimator} found fewer than {sources} directions in this recording; lower "
-            "--sources, check --array and --spacing, or try another --estimator"
+        beyond = (
+            "; a source near endfire can seem to lie beyond it, which ss-music reports as ±90"
+            if array.spacing < 0.5 and estimator.name != "ss-music"
+            else ""
         )
-    if converged is False:
+        raise ValueError(
+            f"{estimator.name} found fewer than {sources} directions in this recording; lower "
+            f"--sources, check --array and --spacing, or try another --estimator{beyond}"
+        )
+    if np.isclose(np.abs(doas), np.pi / 2).any():
         warnings.warn(
-            "ml did not converge, and these directions are its last step; there may be fewer "
-            "sources, or the data may not fit the model",
+            "a direction of ±90 is the end of the range: that source is near endfire, or "
+            "--spacing is too small or --sources too large",
             stacklevel=1,
         )
-    return doas, converged
+    if converged is not None and not converged.all():
+        warnings.warn(
+            f"{estimator.name} did not converge, and these directions are its last step; there "
+            "may be fewer sources, or the data may not fit the model",
+            stacklevel=1,
+        )
+    return doas, None if converged is None else bool(converged.all())
 
 
 def _plot(
@@ -169,7 +180,7 @@ def _plot(
     array: "LinearArray",
     recording: "Recording",
     doas_deg: list[float],
-    estimator: str,
+    estimator: "EstimatorRecord",
 ) -> None:
     import numpy as np
 
@@ -179,18 +190,18 @@ def _plot(
     if not doas_deg:
         warnings.warn("no source was found, so --plot has no spectrum to draw", stacklevel=1)
         return
-    # Every estimator is drawn over the spectrum that is nearest to it.
-    spectral = "da-music" if estimator.startswith("da-") else "ss-music"
-    spectral = "music" if estimator in _report.PHYSICAL_ESTIMATORS else spectral
-    angles_deg = np.union1d(np.linspace(-90, 90, 3601), doas_deg)
-    spectrum = ca.music_spectrum(
-        array, recording.covariance, len(doas_deg), np.deg2rad(angles_deg), spectral
+    # An estimator with no spectrum of its own is drawn over one that the array allows.
+    records = (estimator, *map(ca.estimator_record, ("ss-music", *ca.ESTIMATORS)))
+    spectral = next(
+        (r for r in records if r.has_spectrum and r.max_sources(array) >= len(doas_deg)), None
     )
+    K, spectral = (len(doas_deg), spectral) if spectral else (1, ca.estimator_record("mvdr"))
+    angles_deg = np.union1d(np.linspace(-90, 90, 3601), doas_deg)
+    spectrum = ca.music_spectrum(array, recording.covariance, K, np.deg2rad(angles_deg), spectral)
     figure = _report.new_figure(height=3.8)
     ax = figure.subplots()
     plots.draw_spectrum(ax, angles_deg, spectrum, doas_deg)
     ax.set_title(
-        f"{plots.escape(name)}\n{plots.label(spectral)} spectrum; "
-        f"dotted: estimates by {plots.label(estimator)}"
+        f"{plots.escape(name)}\n{spectral.label} spectrum; dotted: estimates by {estimator.label}"
     )
     figure.savefig(path)

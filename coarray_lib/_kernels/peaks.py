@@ -29,6 +29,7 @@ from .lanes import (
 
 _POINTS_PER_LAG = 8
 _MAX_HALVINGS = 13  # closer minima have a ridge between them that is below rounding
+_ON_EDGE = 1e-9  # with a minimum this near, the slope at an edge is all rounding
 
 # The rows of a table of minima.
 _LOW, _HIGH, _PHASE, _VALUE, _CURVATURE = range(5)
@@ -67,6 +68,8 @@ def lowest_minima(c: Complexes, visible: float, phases: Reals, depths: Reals) ->
                 cell = (g * width - math.pi, width, left, right)
                 count = isolate(c[t], cell, lane(fifth, i), stack, minima, count)
             refine(c[t], minima, count)
+            if visible < math.pi:
+                _move_to_edges(c[t], minima, count, visible)
             _keep_lowest(minima, count, visible, phases[t], depths[t])
 
 
@@ -219,6 +222,33 @@ def refine(c: Complexes, minima: Reals, count: int) -> None:
         scatter(phase, minima[_PHASE, :count], first)
         scatter(value - 0.5 * slope * slope / curvature, minima[_VALUE, :count], first)
         scatter(curvature, minima[_CURVATURE, :count], first)
+
+
+@step
+def _move_to_edges(c: Complexes, minima: Reals, count: int, visible: float) -> None:
+    """A minimum beyond ±visible appears at the edge from which f falls towards it.
+
+    If f falls towards it from both edges, only the lower counts: one source must not become two.
+    """
+    left, left_value = _beyond_edge(c, minima[_PHASE, :count], -visible)
+    right, right_value = _beyond_edge(c, minima[_PHASE, :count], visible)
+    if left >= 0:
+        minima[_PHASE, left], minima[_VALUE, left] = -visible, left_value
+    if right >= 0 and (right != left or right_value < left_value):
+        minima[_PHASE, right], minima[_VALUE, right] = visible, right_value
+
+
+@step
+def _beyond_edge(c: Complexes, phases: Reals, edge: float) -> tuple[int, float]:
+    """Which invisible minimum f falls towards from this edge, or −1, and f at the edge."""
+    value, slope, _ = evaluate(c, complex(math.cos(edge), math.sin(edge)))
+    outward = math.copysign(1.0, edge)
+    nearest, distance = -1, 2 * (math.pi - abs(edge))
+    for j in range(len(phases)):
+        beyond = (outward * (phases[j] - edge) + _ON_EDGE) % (2 * math.pi)
+        if (outward * slope < 0 or beyond < 2 * _ON_EDGE) and beyond < distance:
+            nearest, distance = j, beyond
+    return nearest, value
 
 
 @step

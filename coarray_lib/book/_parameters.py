@@ -10,7 +10,7 @@ import numpy as np
 
 import coarray_lib as ca
 from coarray_lib import _values
-from coarray_lib._checks import MAX_APERTURE, MAX_SENSORS, MAX_SNAPSHOTS, MAX_TRIALS
+from coarray_lib._checks import MAX_APERTURE, MAX_SENSORS, MAX_SNAPSHOTS, MAX_TRIALS, shown
 
 # The last of these words in a name decides: `ml_trials` counts trials.
 _COUNTS: dict[str, tuple[int, float]] = {
@@ -41,7 +41,7 @@ def check_known(names: Iterable[str], known: Collection[str], what: str) -> None
         nearest = difflib.get_close_matches(name.lower(), known, n=1)
         nearest = nearest or [other for other in known if name and name in other]
         hint = f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(known)}"
-        raise ValueError(f"unknown {what} {_values.shown(name)}; {hint}")
+        raise ValueError(f"unknown {what} {shown(name)}; {hint}")
 
 
 def parse(given: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
@@ -131,7 +131,7 @@ def _estimators(name: str, value: Any) -> str | list[str]:
     if name.endswith("s"):
         return list(dict.fromkeys(names))
     if len(names) > 1:
-        raise ValueError(f"{name} takes one estimator, got {_values.shown(value)}")
+        raise ValueError(f"{name} takes one estimator, got {shown(value)}")
     return names[0]
 
 
@@ -142,7 +142,7 @@ def _measures(name: str, value: Any, several: bool) -> Any:
     if "separation" in name and values.min() <= 0:
         raise ValueError(f"{name} must be positive, got {values.min():g}")
     if "doas" in name and len(set(values)) < len(values):
-        raise ValueError(f"{name} must be distinct, got {_values.shown(value)}")
+        raise ValueError(f"{name} must be distinct, got {shown(value)}")
     return values if several else float(values[0])
 
 

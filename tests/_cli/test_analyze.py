@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -18,7 +19,7 @@ def analyze(capsys, tmp_path, monkeypatch):
     def analyze(options, scene=SCENE):
         status = main(["analyze", *scene.split(), *options.split()])
         out, err = capsys.readouterr()
-        if "--json" in options:
+        if "--json" in options + scene and status == 0:
             out = json.loads(out, parse_constant=pytest.fail)
         return status, out, err
 
@@ -73,9 +74,46 @@ def test_errors_wider_than_the_separation_warn_without_trials(analyze):
         assert ("span the gap" in analyze(f"--doas {-half},{half}")[2]) == warns
 
 
+def test_errors_that_wrap_round_get_a_warning_without_trials(analyze):
+    scene = "--array ula:5 --snr 10 --snapshots 200 --json --doas"
+    _, result, _ = analyze("85 --trials 20000", scene)
+    assert result["rmse_deg"] == pytest.approx([1.06], abs=0.01)
+    (message,) = analyze("85", scene)[1]["warnings"]
+    foreseen = float(re.search(r"wrap round to the other end.*roughly (\d+)", message)[1])
+    assert foreseen == pytest.approx(result["simulated_rmse_deg"][0], rel=0.3)
+    assert analyze("80", scene)[1]["warnings"] == []
+    assert "reach the end of the range" in analyze("85 --spacing 0.33", scene)[2]
+    assert "report it at -21.5 deg" in analyze("39.3 --spacing 1", scene)[2]
+
+
+def test_a_common_factor_is_taken_out(analyze):
+    scene = "--doas -5,8 --snr 10 --snapshots 200 --json --trials 50 --array"
+    status, result, err = analyze("0,5,10,20", scene)
+    assert (status, result) == (0, analyze("0,1,2,4 --spacing 2.5", scene)[1])
+    assert "multiples of 5" in err
+    assert "aliasing folds directions beyond ±11.5°" in err
+
+
+def test_the_bound_is_given_where_coarray_music_cannot_work(analyze):
+    status, result, err = analyze("--json --array coprime:2,3 --doas linspace:-60,60,8")
+    scene = ca.Scene.from_snr(ca.coprime(2, 3), np.deg2rad(np.linspace(-60, 60, 8)), 10)
+    np.testing.assert_allclose(result["crb_deg"], np.rad2deg(np.diag(ca.crb(scene, 500)) ** 0.5))
+    assert (status, result["rmse_deg"], result["overall_efficiency"]) == (0, [None] * 8, None)
+    assert "at most 7 sources" in err
+    assert analyze("--array coprime:2,3 --doas linspace:-60,60,8 --plot a.png")[0] == 0
+
+
+def test_the_estimator_that_a_refusal_names_can_do_it(analyze):
+    scene = "--array 0,2,5,9 --doas -20,30 --snr 10 --snapshots 200 --trials 50 --json"
+    status, _, err = analyze("", scene)
+    named = re.search(r"The estimator (\S+) can find 2", err)[1]
+    assert status == 2
+    assert max(analyze(f"--json --estimator {named}", scene)[1]["simulated_rmse_deg"]) < 0.2
+
+
 def test_failed_trials_are_counted_and_the_json_stays_strict(analyze):
     scene = "--array ula:4 --doas -30,0,30 --snr -10 --snapshots 100 --spacing 0.05"
-    _, result, err = analyze("--json --trials 20 --estimator ss-music --plot a.png", scene)
+    _, result, err = analyze("--json --trials 20 --estimator ss-root-music --plot a.png", scene)
     assert (result["failures"], result["simulated_rmse_deg"]) == (20, [None] * 3)
     assert "20 of 20 trials gave fewer than 3 directions" in err
 
@@ -83,8 +121,8 @@ def test_failed_trials_are_counted_and_the_json_stays_strict(analyze):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("--doas linspace:-60,60,7", "can find at most 6"),
-        ("--array 0,2,4", "can find at most 0"),
+        ("--doas linspace:-60,60,7", "identify at most 6"),
+        ("--doas 10,120", "give 90 minus it"),
         ("--doas 10,90", "--doas must be degrees"),
         ("--doas 10,10", "--doas must be distinct"),
         ("--doas -60:30:60", "linspace:"),

@@ -1,9 +1,9 @@
-import dataclasses
 import json
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scenes import CONSISTENT
 
 import coarray_lib as ca
 from coarray_lib._cli import main
@@ -41,8 +41,9 @@ def test_more_sources_than_sensors(estimate, tmp_path):
 def test_every_estimator_with_its_plot(estimate, estimator):
     scene = ca.Scene.from_snr(ca.ula(5, spacing=0.4), np.deg2rad([-20, 35]), 10)
     options = f"--array ula:5 --spacing 0.4 --sources 2 --estimator {estimator} --plot p.svg"
-    _, out, _ = estimate(scene.covariance, options)
-    assert out.split()[-2:] == ["-20.000", "35.000"]
+    _, out, _ = estimate(scene.covariance, options + " --snapshots 1000000")
+    margin = 0 if estimator in CONSISTENT else 2
+    assert [float(x) for x in out.split()[-2:]] == pytest.approx([-20, 35], abs=margin)
     assert "<svg" in Path("p.svg").read_text(encoding="utf-8")
 
 
@@ -69,11 +70,22 @@ def test_noise_alone_has_no_direction(estimate):
 
 def test_ml_reports_that_it_did_not_converge(estimate, monkeypatch):
     assert estimate(Y, "--sources 5 --estimator ml --json")[1]["converged"] is True
-    fit_ml = ca.fit_ml
-    monkeypatch.setattr(ca, "fit_ml", lambda *a: dataclasses.replace(fit_ml(*a), converged=False))
+    monkeypatch.setattr("coarray_lib.likelihood.fit_from.__defaults__", (1e-10, 1))
     _, result, err = estimate(Y, "--sources 5 --estimator ml --json")
     assert result["converged"] is False
     assert "did not converge" in err
+
+
+def test_the_advice_on_a_source_beyond_endfire_leads_to_it(estimate):
+    scene = ca.Scene.from_snr(ca.ula(5, spacing=0.33), np.deg2rad(85), 10)
+    y, options = (
+        ca.draw_snapshots(scene, 200, 37),
+        "--array ula:5 --spacing 0.33 --sources 1 --json",
+    )
+    assert "which ss-music reports as ±90" in estimate(y, options)[2]
+    _, result, err = estimate(y, options + " --estimator ss-music")
+    assert result["doas_deg"] == pytest.approx([90])
+    assert "end of the range" in err
 
 
 def test_too_few_snapshots_warn(estimate):

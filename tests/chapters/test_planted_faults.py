@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import coarray_lib as ca
-from coarray_lib import _music, augmentation, mse
+from coarray_lib import augmentation, mse
+from coarray_lib._engine import music
 
 SMALL = {
     "model": {},
@@ -53,10 +54,10 @@ def no_weights_in_f(monkeypatch):
         return rows, np.sign(weights)
 
     monkeypatch.setattr(ca.LinearArray, "selection_matrix", property(lambda a: np.sign(dense(a))))
-    for module in (augmentation, mse, _music):
+    for module in (augmentation, mse, music):
         monkeypatch.setattr(module, "selection_entries", selection_entries)
     # Bypass the cache, which must neither hide the fault nor keep it for later tests.
-    monkeypatch.setattr(_music, "_weights", _music._weights.__wrapped__)
+    monkeypatch.setattr(music, "_weights", music._weights.__wrapped__)
 
 
 FAULTS = [

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scenes import ARRAYS, FIG2_DOAS, plain, uneven_scene
 
 import coarray_lib as ca
-from coarray_lib import _music
+from coarray_lib._engine import music
 from coarray_lib._kernels import lanes, peaks, roots, scoring, subspace, tridiagonal
 from coarray_lib._kernels.jit import step
 from coarray_lib._kernels.lanes import WIDTH, where
@@ -52,7 +52,7 @@ def rng():
 def spectra():
     """Null spectra from the breakdown region, where the nearest roots are hard to tell."""
     R = ca.draw_covariances(ca.Scene.from_snr(ARRAYS[0], FIG2_DOAS, -10), 20, 2000)
-    return _music.coarray_spectra(_music.virtual_lags(ARRAYS[0], R), 11, True)[0]
+    return music.coarray_spectra(music.virtual_lags(ARRAYS[0], R), 11, True)[0]
 
 
 def derivative(c, phases, order):
@@ -224,7 +224,7 @@ def test_aberth_finds_every_inner_root(spectra):
 
 @pytest.mark.parametrize("disturbance", [0, 0.03])
 def test_certified_roots_are_the_nearest_whatever_the_start(spectra, rng, disturbance):
-    phases, depths = _music._minima(spectra, 11, np.pi)
+    phases, depths = music._minima(spectra, 11, np.pi)
     nearest, inner = np.empty((2000, 11), dtype=complex), np.empty((2000, 17), dtype=complex)
     roots.nearest_roots(spectra, rng.normal(phases, disturbance), depths, nearest)
     roots.inner_roots(spectra, inner)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks, _music
-from ._kernels.scoring import maximize_likelihood
-from ._types import Bools, Complexes, Reals
-from .arrays import LinearArray, checked_array, checked_sources
+from .. import _checks, _kernels
+from .._engine import music
+from .._engine.mirror import warn_if_real
+from .._types import Bools, Complexes, Reals
+from ..arrays import LinearArray, checked_array, checked_sources
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +45,12 @@ def fit_ml(array: LinearArray, covariance: ArrayLike, sources: int) -> Fit:
         K, below M_v.
     """
     K = checked_sources(checked_array(array), sources)
-    _music.check_size(array.virtual_size)
+    music.check_size(array.virtual_size)
     R = _checks.covariance(covariance, array.sensors)
     stack = R.reshape(-1, array.sensors, array.sensors)
-    spectra, _ = _music.coarray_spectra(_music.virtual_lags(array, stack), K, by_magnitude=True)
-    fit = fit_from(array, stack, _music.root_phases(spectra, K))
+    warn_if_real(array, stack, K, stacklevel=2)
+    spectra, _ = music.coarray_spectra(music.virtual_lags(array, stack), K, by_magnitude=True)
+    fit = fit_from(array, stack, music.root_phases(spectra, K))
     return Fit(*(x.reshape(R.shape[:-2] + x.shape[1:])[()] for x in vars(fit).values()))
 
 
@@ -67,13 +69,13 @@ def fit_from(
     unit[unit <= 0] = np.nan
     eta = np.hstack([phases, np.full((trials, K), 0.5 / K), np.full((trials, 1), 0.5)])
     report = np.empty((trials, 3))
-    centered = array.positions - array.positions.mean()
+    centered = array.reduced.positions - array.reduced.positions.mean()
     scaled = covariances * (1 / unit)[:, None, None]
-    maximize_likelihood(centered, scaled, tolerance, iterations, eta, report)
+    _kernels.scoring.maximize_likelihood(centered, scaled, tolerance, iterations, eta, report)
 
     phases = np.angle(np.exp(1j * eta[:, :K]))
     order = np.argsort(phases, axis=1)
-    doas = _music.directions(array, phases)
+    doas = music.directions(array, phases)
     powers = eta[:, K:] * unit[:, None]
     costs = report[:, :2] + M * np.log(unit)[:, None]
     doas[np.isnan(costs[:, 1])] = np.nan

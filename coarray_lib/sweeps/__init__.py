@@ -9,17 +9,19 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from tqdm import tqdm
 
-from . import _checks
-from ._points import STATISTICS, Point, Result, run_on_dask
+from .. import _checks
+from .._engine.progress import progress_bar
+from ..arrays import LinearArray
+from ..bounds import crb
+from ..estimators import Estimator, EstimatorRecord, estimator_record
+from ..estimators._functions import is_function, name_of
+from ..mse import error_covariance
+from ..scene import Scene
+from ..simulation import check_simulation
+from ._cluster import run_on_dask
+from ._points import STATISTICS, Point, Result
 from ._store import Store, cache_folder
-from .arrays import LinearArray
-from .bounds import crb
-from .estimators import Estimator
-from .mse import error_covariance
-from .scene import Scene
-from .simulation import check_simulation
 
 _UNITS = {
     **dict.fromkeys(["predicted_mse", "crb", "mse", "mse_stderr"], "rad^2"),
@@ -72,7 +74,7 @@ def sweep(
     threads
         As in `simulate`.
     progress
-        Whether to show a progress bar.
+        As in `simulate`.
 
     Returns
     -------
@@ -112,11 +114,12 @@ def sweep(
     coords = {name: list(axis) for name, axis in grid.items()} | {"snapshots": counts}
     data = xr.Dataset(coords=coords, attrs={"trials": trials, "seed": seed})
     if trials:
-        chosen = tuple(estimators.values())
+        chosen = tuple(map(estimator_record, estimators.values()))
         for scene in scenes:
             check_simulation(scene, trials, chosen)
         points = [Point(scene, N, trials, chosen, seed) for scene in scenes for N in counts]
-        functions = [f"{name} {estimator_version}" for name, e in estimators.items() if callable(e)]
+        named = zip(estimators, chosen, strict=True)
+        functions = [f"{name} {estimator_version}" for name, e in named if is_function(e)]
         store = Store(None if functions and estimator_version is None else cache_folder(cache))
         results = _run(points, functions, store, scheduler, threads, progress)
         data.coords["estimator"] = list(estimators)
@@ -135,10 +138,10 @@ def _is_single(value: Any) -> bool:
 
 
 def _label(value: Any) -> Any:
-    if isinstance(value, LinearArray):
+    if isinstance(value, LinearArray | EstimatorRecord):
         return value.name
     if callable(value):
-        return getattr(value, "__name__", type(value).__name__)
+        return name_of(value)
     return value if np.isscalar(value) else str(value)
 
 
@@ -201,15 +204,12 @@ def _run(
         finished = run_on_dask(todo, scheduler)
     else:
         finished = ((i, point.run(threads)) for i, point in todo.items())
-    # Leaving `disable` out lets TQDM_DISABLE in the environment have its say.
-    options: dict[str, Any] = {} if progress else {"disable": True}
-    done = len(points) - len(todo)
-    bar = tqdm(total=len(points), initial=done, unit="point", leave=False, **options)
-    with bar, contextlib.closing(finished):
+    bar = progress_bar(len(points), "point", progress, done=len(points) - len(todo))
+    with bar as advance, contextlib.closing(finished):
         for i, result in finished:
             store.save(points[i].parameters(functions), result)
             results[i] = result
-            bar.update()
+            advance(1)
     return results
 
 

@@ -7,27 +7,16 @@ import textwrap
 import time
 from pathlib import Path
 
-import distributed
 import numpy as np
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
+from scenes import make_scene, small_sweep
 
 import coarray_lib as ca
-from coarray_lib import _points, _store
+from coarray_lib.sweeps import _points, _store
 
 PACKAGE = Path(ca.__file__).parent
-
-
-def make_scene(array, snr_db):
-    return ca.Scene.from_snr(array, [0.4, -0.3], snr_db)
-
-
-def small_sweep(snr_db=(0, 10), **options):
-    axes = {"array": [ca.mra(4), ca.nested(2, 3)], "snr_db": snr_db}
-    return ca.sweep(
-        make_scene, axes, **{"snapshots": 50, "trials": 300, "progress": False} | options
-    )
 
 
 @pytest.fixture
@@ -102,21 +91,11 @@ def test_a_function_is_cached_only_under_a_version(tmp_path, simulated):
     assert_allclose(data.mse.sel(estimator="broadside"), 0.125)
 
 
-def test_the_key_follows_the_mathematics_and_nothing_else(tmp_path, simulated, monkeypatch):
-    copy = shutil.copytree(PACKAGE, tmp_path / "copy", ignore=shutil.ignore_patterns("__pycache__"))
-
-    def digest_after(name, old, new):
-        text = (copy / name).read_text(encoding="utf-8")
-        assert old in text
-        (copy / name).write_text(text.replace(old, new, 1), encoding="utf-8")
-        return _store.numerical_code_digest(copy)
-
-    assert digest_after("plots.py", "import", "import os\nimport") == _store.CODE_DIGEST
-    assert digest_after("scene.py", '"""', '# A remark.\n"""Better. ') == _store.CODE_DIGEST
+def test_other_code_is_other_entries(tmp_path, simulated, monkeypatch):
     small_sweep(cache=tmp_path)
-    monkeypatch.setattr(_store, "CODE_DIGEST", digest_after("_kernels/wishart.py", "0.5", "0.4"))
+    monkeypatch.setattr(_store, "CODE_DIGEST", "other")
     small_sweep(cache=tmp_path)
-    assert len(simulated) == 8
+    assert len(simulated) == len(list(tmp_path.rglob("*.json"))) == 8
 
 
 def test_a_cache_that_cannot_be_written_only_warns(tmp_path):
@@ -139,8 +118,8 @@ def wait_for(condition):
 
 def test_runs_that_share_a_cache_and_are_killed_lose_nothing(tmp_path, simulated):
     snr_db, options = range(20), {"trials": 20_000, "cache": str(tmp_path)}
-    code = f"import test_sweeps; test_sweeps.small_sweep({snr_db}, **{options})"
-    runs = [python(code, cwd=Path(__file__).parent) for _ in range(2)]
+    code = f"import scenes; scenes.small_sweep({snr_db}, **{options})"
+    runs = [python(code, cwd=Path(__file__).parents[1]) for _ in range(2)]
     try:
         wait_for(lambda: len(list(tmp_path.rglob("*.json"))) >= 5)
     finally:
@@ -151,31 +130,6 @@ def test_runs_that_share_a_cache_and_are_killed_lose_nothing(tmp_path, simulated
     resumed = small_sweep(snr_db, **options)
     assert 0 < len(simulated) == 40 - stored
     xr.testing.assert_identical(resumed, small_sweep(snr_db, trials=20_000, cache=False))
-
-
-def test_dask_gives_the_same_numbers_though_a_worker_is_killed(tmp_path, monkeypatch, simulated):
-    snr_db, save, killed = range(15), _store.Store.save, []
-    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with distributed.LocalCluster(n_workers=2, **settings) as cluster:
-
-        def save_and_kill(store, parameters, result):
-            save(store, parameters, result)
-            if len(list(tmp_path.rglob("*.json"))) == 3:
-                killed.append(cluster.workers[0].pid)
-                os.kill(killed[0], 9)
-
-        monkeypatch.setattr(_store.Store, "save", save_and_kill)
-        monkeypatch.setenv("COARRAY_SCHEDULER", cluster.scheduler_address)
-        remote = small_sweep(snr_db, trials=20_000, cache=tmp_path)
-    assert (len(killed), simulated) == (1, [])
-    monkeypatch.undo()
-    xr.testing.assert_identical(remote, small_sweep(snr_db, trials=20_000, cache=False))
-
-
-def test_a_worker_with_other_code_refuses():
-    point = _points.Point(make_scene(ca.mra(4), 0), 10, 10, ("ss-music",), 0)
-    with pytest.raises(RuntimeError, match="another version"):
-        _points._run_on_worker(point, "other")
 
 
 def test_the_library_runs_where_no_folder_is_writable(tmp_path):

@@ -1,20 +1,18 @@
 """The array with the least predicted error. This goes beyond the paper."""
 
-import functools
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from . import _checks, families
-from ._geometry_search import Layout, all_layouts, anneal, canonical, has_lags
-from ._precision import refuse_endfire, snr_of
-from ._types import Complexes
-from .arrays import LinearArray, with_positions
-from .bounds import crb, one_snapshot_crb
-from .mse import by_lag, error_covariance, quadratic_form, spread_over_pairs, subspace_terms
-from .scene import Scene, checked_scene
+from .. import _checks, families
+from .._precision import refuse_endfire
+from ..arrays import LinearArray, with_positions
+from ..bounds import crb
+from ..mse import error_covariance
+from ..scene import Scene, checked_scene
+from ._layouts import Layout, all_layouts, anneal, canonical, has_lags
+from ._objective import SceneStack
 
 _FORMULAS = {"mse": error_covariance, "crb": crb}
 _MAX_EVALUATIONS = 10_000_000
@@ -83,7 +81,7 @@ def design_array(
         return with_positions(scenes[0].array, np.array(layout))
 
     sizes = sorted({scene.sources for scene in scenes})
-    stacks = [_SceneStack([scene for scene in scenes if scene.sources == K]) for K in sizes]
+    stacks = [SceneStack([scene for scene in scenes if scene.sources == K]) for K in sizes]
 
     def total(layout: Layout) -> float:
         array = array_of(layout)
@@ -128,37 +126,3 @@ def _known_layouts(sensors: int, aperture: int, virtual_size: int) -> list[Layou
     known += [families.wichmann(sensors)] if 3 <= sensors <= 500 else []
     layouts = sorted({canonical(array.positions) for array in known})
     return [x for x in layouts if x[-1] <= aperture and has_lags(x, virtual_size)]
-
-
-class _SceneStack:
-    """Scenes with the same K, evaluated together on one array after another."""
-
-    def __init__(self, scenes: list[Scene]) -> None:
-        self._scenes = scenes
-        self._doas = np.array([scene.doas for scene in scenes])
-        self._snr = np.array([snr_of(scene) for scene in scenes])
-        self._sensitivity = functools.cache(self._lag_sensitivity)
-
-    def total(self, array: LinearArray, objective: str) -> float:
-        """The sum over the scenes of the mean variance, or ∞ where it does not exist."""
-        A = self._by_scene(array.steering(self._doas.ravel()))
-        try:
-            if objective == "crb":
-                A_dot = self._by_scene(array.steering_derivative(self._doas.ravel()))
-                errors = one_snapshot_crb(A, A_dot, self._snr)
-            else:
-                xi = spread_over_pairs(array, self._sensitivity(array.virtual_size))
-                errors = quadratic_form(xi, A, self._snr)
-        except (_checks.IllConditionedError, np.linalg.LinAlgError):
-            return math.inf
-        return float(errors.diagonal(0, 1, 2).mean(axis=1).sum())
-
-    def _by_scene(self, columns: Complexes) -> Complexes:
-        return columns.reshape(-1, *self._doas.shape).swapaxes(0, 1)
-
-    def _lag_sensitivity(self, virtual_size: int) -> Complexes:
-        """Γᵀ(β_k ⊗ α_k) / (γ_k p̄_k), which depends on the array through M_v alone."""
-        virtual = with_positions(self._scenes[0].array, np.arange(virtual_size))
-        terms = [subspace_terms(virtual, doas) for doas in self._doas]
-        rows = [by_lag(alpha, beta) / gamma[:, None] for alpha, beta, gamma in terms]
-        return np.asarray(np.array(rows) / self._snr[..., None])

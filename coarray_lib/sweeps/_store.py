@@ -1,10 +1,10 @@
 """The cache of a sweep: one small JSON file for each finished grid point."""
 
-import ast
 import contextlib
 import hashlib
 import json
 import os
+import re
 import uuid
 import warnings
 from importlib.metadata import version
@@ -15,28 +15,41 @@ import platformdirs
 
 FORMAT = 1
 
-_NOT_NUMERICAL = {"__main__.py", "_values.py", "plots.py"}
+# Everything else in the package counts as numerical code, and may import none of these.
+NOT_NUMERICAL = {"__main__.py", "_book", "_cli", "_values.py", "book", "plots.py", "recordings"}
+
+# A docstring, any other string, or a comment. Python's own parsers differ between its versions.
+_STRING = "|".join(rf"{quote}(?:\\.|[^\\])*?{quote}" for quote in ('"' * 3, "'" * 3, '"', "'"))
+_PIECE = re.compile(rf'^ *(?="{{3}})(?:{_STRING})|(?P<text>{_STRING})|#[^\n]*', re.M | re.S)
 
 
 def _digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
-def numerical_code_digest(package: Path) -> str:
-    """A hash of all that decides a simulated number. Comments and docstrings do not."""
-    code = {name: version(name) for name in ("numba", "numpy")}
-    for path in [*package.glob("*.py"), *package.glob("_kernels/*.py")]:
-        if path.name not in _NOT_NUMERICAL:
-            tree = ast.parse(path.read_bytes())
-            for node in ast.walk(tree):
-                if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
-                    node.value.value = ""
-            code[path.relative_to(package).as_posix()] = ast.unparse(tree)
-    return _digest(code)
+def bare_code(source: str) -> str:
+    """Source without its docstrings, comments and blank lines."""
+    lines = _PIECE.sub(lambda piece: piece["text"] or "", source).splitlines()
+    return "\n".join(line.rstrip() for line in lines if line.strip())
+
+
+def numerical_files(package: Path) -> list[Path]:
+    parts = (path for path in package.iterdir() if path.name not in NOT_NUMERICAL)
+    return [path for part in parts for path in (part, *part.rglob("*.py")) if path.suffix == ".py"]
+
+
+def numerical_versions(package: Path) -> dict[str, str]:
+    """All that decides a simulated number."""
+    code = {
+        path.relative_to(package).as_posix(): bare_code(path.read_text(encoding="utf-8"))
+        for path in numerical_files(package)
+    }
+    return {"coarray_lib": _digest(code)[:16], "NumPy": version("numpy"), "numba": version("numba")}
 
 
 # Taken on import, so that it describes the code that runs even if the files are edited later.
-CODE_DIGEST = numerical_code_digest(Path(__file__).parent)
+VERSIONS = numerical_versions(Path(__file__).parents[1])
+CODE_DIGEST = _digest(VERSIONS)
 
 
 def cache_folder(cache: bool | str | os.PathLike[str]) -> Path | None:

@@ -2,10 +2,10 @@ import numpy as np
 import oracle
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scenes import ARRAYS, FIG2_DOAS, spread, uneven_scene
+from scenes import ARRAYS, CONSISTENT, FIG2_DOAS, spread, uneven_scene
 
 import coarray_lib as ca
-from coarray_lib import _music
+from coarray_lib._engine import music
 from coarray_lib._kernels import roots
 
 COARRAY_MUSIC = ["da-root-music", "ss-root-music", "da-music", "ss-music"]
@@ -60,18 +60,18 @@ def test_merging_peaks_match_the_oracle():
     assert_matches_oracle(ca.Scene(ARRAYS[0], np.deg2rad([29.2, 30.8])), 500, "ss-music", 40)
 
 
-@pytest.mark.parametrize("estimator", ["ss-root-music", "ss-music"])
-def test_a_trial_with_too_few_directions_is_nan(estimator):
-    scene = ca.Scene.from_snr(ca.mra(4, spacing=0.3), spread(4), -10)
+@pytest.mark.parametrize(("estimator", "sources"), [("ss-root-music", 4), ("ss-music", 5)])
+def test_a_trial_with_too_few_directions_is_nan(estimator, sources):
+    scene = ca.Scene.from_snr(ca.mra(4, spacing=0.3), spread(sources), -10)
     assert_matches_oracle(scene, 30, estimator, 40)
     assert 0 < ca.simulate(scene, 30, 40, estimator).failure_rate < 1
 
 
-@pytest.mark.parametrize("estimator", ca.ESTIMATORS)
+@pytest.mark.parametrize("estimator", CONSISTENT)
 @pytest.mark.parametrize("scale", [1e-250, 1, 1e250])
 def test_an_exact_covariance_gives_the_true_directions(estimator, scale):
     scene = ca.Scene(ca.LinearArray([3, 0, 1, 2, -1], 0.45), [0.7, -0.2, 0.0], [1, 2, 3], 0.1)
-    doas = ca.estimate(scene.array, scene.covariance * scale, 3, estimator)
+    doas = ca.estimate(scene.array, scene.covariance * scale, 3, estimator, snapshots=10**6)
     assert_allclose(doas, [-0.2, 0.0, 0.7], atol=1e-7)
 
 
@@ -116,7 +116,7 @@ def test_a_trial_does_not_depend_on_its_neighbours():
 
 def test_lapack_takes_over_where_the_kernels_give_up(monkeypatch):
     scene = ca.Scene(ARRAYS[0], FIG2_DOAS)
-    monkeypatch.setattr(_music, "_LARGEST_COMPILED", 0)
+    monkeypatch.setattr(music, "_LARGEST_COMPILED", 0)
     for name in "nearest_roots", "inner_roots":
         monkeypatch.setattr(roots, name, lambda *arguments: arguments[-1].fill(np.nan))
     assert_matches_oracle(scene, 10, "da-root-music", 5)

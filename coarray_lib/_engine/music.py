@@ -1,6 +1,7 @@
 """The stages of MUSIC on a block of trials: each tries a kernel, and falls back to LAPACK.
 
 A null spectrum is f(φ) = aᴴ E_n E_nᴴ a = Σ c_l exp(jlφ), stored as its coefficients c_0, c_1, ….
+The phase φ is that between neighbouring positions of the reduced array.
 """
 
 from functools import lru_cache
@@ -8,13 +9,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ._checks import MAX_VIRTUAL_SIZE
-from ._kernels import peaks, roots, subspace
-from ._kernels.wishart import sum_by_lag
-from ._precision import adjoint
-from ._types import Bools, Complexes, Reals
-from .arrays import LinearArray
-from .augmentation import selection_entries
+from .. import _kernels
+from .._checks import MAX_VIRTUAL_SIZE
+from .._precision import adjoint
+from .._types import Bools, Complexes, Reals
+from ..arrays import LinearArray
+from ..augmentation import selection_entries
 
 # The kernels hold 16 matrices at once, which stops paying when these outgrow the caches.
 _LARGEST_COMPILED = 400
@@ -28,7 +28,7 @@ def _weights(array: LinearArray) -> Reals:
 def virtual_lags(array: LinearArray, covariances: Complexes) -> Complexes:
     """The half z_0, …, z_{M_v − 1} of (5), which is the first column of R_v1."""
     z = np.zeros((len(covariances), array.virtual_size), dtype=np.complex128)
-    sum_by_lag(covariances, array.differences, _weights(array), z)
+    _kernels.wishart.sum_by_lag(covariances, array.reduced.differences, _weights(array), z)
     return z
 
 
@@ -40,9 +40,9 @@ def eigenvectors(z: Complexes, by_magnitude: bool) -> Complexes:
 
 
 def _decompose(z: Complexes, by_magnitude: bool, vectors: Reals) -> tuple[Complexes, Reals]:
-    c, status = np.empty_like(z), np.full(len(z), subspace.FAILED)
+    c, status = np.empty_like(z), np.full(len(z), _kernels.subspace.FAILED)
     if z.shape[1] <= _LARGEST_COMPILED:
-        subspace.null_polynomials(z, by_magnitude, c, status, vectors)
+        _kernels.subspace.null_polynomials(z, by_magnitude, c, status, vectors)
     return c, status
 
 
@@ -50,41 +50,40 @@ def coarray_spectra(z: Complexes, sources: int, by_magnitude: bool) -> tuple[Com
     """Each trial's null spectrum, and whether DA and SS are known to share it."""
     size = z.shape[1]
     c, status = _decompose(z, by_magnitude, np.empty((0, sources, size)))
-    for t in np.flatnonzero(status == subspace.FAILED):
+    for t in np.flatnonzero(status == _kernels.subspace.FAILED):
         Es = eigenvectors(z[t], by_magnitude)[:, -sources:]
         c[t] = -sum(np.correlate(v, v, "full")[size - 1 :: -1] for v in Es.T)
         c[t, 0] = size - sources
-    return c, status == subspace.SHARED
+    return c, status == _kernels.subspace.SHARED
 
 
-def physical_spectra(array: LinearArray, covariances: Complexes, sources: int) -> Complexes:
-    """Each trial's null spectrum for ordinary MUSIC on R̂ itself."""
-    En = np.linalg.eigh(covariances)[1][..., :-sources]
-    c = np.zeros((len(covariances), array.aperture + 1), dtype=np.complex128)
-    transposed_projectors = (En @ adjoint(En)).conj()
-    sum_by_lag(transposed_projectors, array.differences, np.ones(array.differences.shape), c)
+def norm_spectra(array: LinearArray, B: Complexes) -> Complexes:
+    """Each trial's ‖Bᴴa‖² as a null spectrum. For ordinary MUSIC, B is E_n of R̂ itself."""
+    lags = array.reduced.differences
+    c = np.zeros((len(B), lags.max() + 1), dtype=np.complex128)
+    _kernels.wishart.sum_by_lag((B @ adjoint(B)).conj(), lags, np.ones(lags.shape), c)
     return c
 
 
 def spectral_phases(c: Complexes, sources: int, visible: float) -> Reals:
-    """φ at the K highest peaks with |φ| ≤ visible, or NaN where there are fewer."""
+    """φ at the K highest peaks with |φ| ≤ visible, edges included, or NaN where there are fewer."""
     return _minima(c, sources, visible)[0]
 
 
 def _minima(c: Complexes, sources: int, visible: float) -> tuple[Reals, Reals]:
     phases, depths = np.full((2, len(c), sources), np.nan)
-    peaks.lowest_minima(c, visible, phases, depths)
+    _kernels.peaks.lowest_minima(c, visible, phases, depths)
     return phases, depths
 
 
 def root_phases(c: Complexes, sources: int, toeplitz: bool = True) -> Reals:
     """φ of the K inner roots nearest the unit circle."""
     nearest = np.empty((len(c), sources), dtype=np.complex128)
-    roots.nearest_roots(c, *_minima(c, sources, np.pi), nearest)
+    _kernels.roots.nearest_roots(c, *_minima(c, sources, np.pi), nearest)
     unproven = np.flatnonzero(np.isnan(nearest[:, 0]))
     if unproven.size:
         inner = np.empty((len(unproven), c.shape[1] - 1), dtype=np.complex128)
-        roots.inner_roots(c[unproven], inner)
+        _kernels.roots.inner_roots(c[unproven], inner)
         for i in np.flatnonzero(np.isnan(inner).any(axis=1)):
             inner[i] = lapack_inner_roots(c[unproven[i]])
         if toeplitz and sources == inner.shape[1]:
@@ -123,7 +122,7 @@ def esprit_phases(z: Complexes, sources: int) -> Reals:
     _, status = _decompose(z, True, vectors)
     V = vectors.swapaxes(1, 2).astype(np.complex128)
     Es: Complexes = V * (0.5 + 0.5j) + V[:, ::-1] * (0.5 - 0.5j)  # from the basis cas to exp
-    for t in np.flatnonzero(status == subspace.FAILED):
+    for t in np.flatnonzero(status == _kernels.subspace.FAILED):
         Es[t] = eigenvectors(z[t], by_magnitude=True)[:, -sources:]
     # E_s[:-1] lacks only the row u of an orthonormal basis, so its Gram matrix is I − uᴴu.
     u, overlap = Es[:, -1:], adjoint(Es[:, :-1]) @ Es[:, 1:]
@@ -134,18 +133,19 @@ def esprit_phases(z: Complexes, sources: int) -> Reals:
 
 def visible_phase(array: LinearArray) -> float:
     """The largest |φ| that an estimator considers."""
-    return 2 * np.pi * min(array.spacing, 0.5)
+    return 2 * np.pi * min(array.reduced.spacing, 0.5)
 
 
 def directions(array: LinearArray, phases: Reals) -> Reals:
     """θ from φ = 2π (d₀/λ) sin θ, ascending. A row with a φ that no direction has is all NaN."""
-    sines = np.sort(phases, axis=1) / (2 * np.pi * array.spacing)
+    sines = np.sort(phases, axis=1) / (2 * np.pi * array.reduced.spacing)
     sines[~(np.abs(sines) <= 1 + 1e-12).all(axis=1)] = np.nan
     return np.asarray(np.arcsin(np.clip(sines, -1, 1)))
 
 
-def check_size(lags: int) -> None:
+def check_size(lags: int, advice: str = "") -> None:
     if lags > MAX_VIRTUAL_SIZE:
         raise ValueError(
-            f"array must have at most {MAX_VIRTUAL_SIZE:,} lags for this estimator; got {lags:,}"
+            f"array must have at most {MAX_VIRTUAL_SIZE:,} lags for this estimator; "
+            f"got {lags:,}{advice}"
         )

@@ -4,9 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
-import numba
-
-from . import _checks
+from .. import _checks
 
 
 def stream_size(sensors: int) -> int:
@@ -25,9 +23,16 @@ def _blocks(trials: int, sensors: int, threads: int) -> Iterator[slice]:
 
 
 def thread_count(threads: int | None) -> int:
-    if threads is None:
-        return int(numba.get_num_threads())
-    return _checks.whole_number("threads", threads, high=4096)
+    if threads is not None:
+        return _checks.whole_number("threads", threads, high=4096)
+    import numba
+
+    # get_num_threads would start numba's own pool. With OpenMP that kills a `prange` after a fork.
+    try:
+        numba.threading_layer()
+    except ValueError:  # not started, so nobody has called set_num_threads
+        return int(numba.config.NUMBA_NUM_THREADS)
+    return int(numba.get_num_threads())
 
 
 def for_each_block(work: Callable[[slice], None], trials: int, sensors: int, threads: int) -> None:

@@ -1,0 +1,1 @@
+"""What runs the kernels on many trials: threads, and the stages that estimators share."""

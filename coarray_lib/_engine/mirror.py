@@ -1,0 +1,34 @@
+"""A real covariance is the same for θ and −θ."""
+
+import warnings
+
+import numpy as np
+
+from .._checks import ROUNDING
+from .._types import Complexes
+from ..arrays import LinearArray
+from ..augmentation import direct_augmentation
+
+
+def warn_if_real(array: LinearArray, covariances: Complexes, sources: int, stacklevel: int) -> None:
+    """Warn of a real R̂, unless it is exactly that of K sources, which then lie symmetrically."""
+    power = np.abs(np.einsum("tmm->t", covariances)) / array.sensors
+    real = np.abs(covariances.imag).max(axis=(1, 2), initial=0) <= ROUNDING * power
+    for R, unit in zip(covariances[real], power[real], strict=True):
+        if _misfit(array, R, sources) > ROUNDING * array.sensors * unit:
+            warnings.warn(
+                "the covariance is real, as that of real-valued samples is, so the sign of a "
+                "direction cannot be told: each source appears at both θ and -θ. Use complex "
+                "(I/Q) samples, such as those of scipy.signal.hilbert",
+                stacklevel=stacklevel + 1,
+            )
+            return
+
+
+def _misfit(array: LinearArray, R: Complexes, sources: int) -> float:
+    """In the model (3) all sensors have one power, and all but K eigenvalues are equal."""
+    uneven = np.ptp(R.diagonal().real)
+    if sources >= max(array.sensors, array.virtual_size):
+        return float(uneven)
+    matrix = R if sources < array.sensors else direct_augmentation(array, R)
+    return float(max(uneven, np.ptp(np.linalg.eigvalsh(matrix)[: len(matrix) - sources])))

@@ -1,0 +1,48 @@
+"""The predicted error of many scenes on one candidate array after another."""
+
+import functools
+import math
+
+import numpy as np
+
+from .. import _checks
+from .._precision import snr_of
+from .._types import Complexes
+from ..arrays import LinearArray, with_positions
+from ..bounds import one_snapshot_crb
+from ..mse import by_lag, quadratic_form, spread_over_pairs, subspace_terms
+from ..scene import Scene
+
+
+class SceneStack:
+    """Scenes with the same K, evaluated together on one array after another."""
+
+    def __init__(self, scenes: list[Scene]) -> None:
+        self._scenes = scenes
+        self._doas = np.array([scene.doas for scene in scenes])
+        self._snr = np.array([snr_of(scene) for scene in scenes])
+        self._sensitivity = functools.cache(self._lag_sensitivity)
+
+    def total(self, array: LinearArray, objective: str) -> float:
+        """The sum over the scenes of the mean variance, or ∞ where it does not exist."""
+        A = self._by_scene(array.steering(self._doas.ravel()))
+        try:
+            if objective == "crb":
+                A_dot = self._by_scene(array.steering_derivative(self._doas.ravel()))
+                errors = one_snapshot_crb(A, A_dot, self._snr)
+            else:
+                xi = spread_over_pairs(array, self._sensitivity(array.virtual_size))
+                errors = quadratic_form(xi, A, self._snr)
+        except (_checks.IllConditionedError, np.linalg.LinAlgError):
+            return math.inf
+        return float(errors.diagonal(0, 1, 2).mean(axis=1).sum())
+
+    def _by_scene(self, columns: Complexes) -> Complexes:
+        return columns.reshape(-1, *self._doas.shape).swapaxes(0, 1)
+
+    def _lag_sensitivity(self, virtual_size: int) -> Complexes:
+        """Γᵀ(β_k ⊗ α_k) / (γ_k p̄_k), which depends on the array through M_v alone."""
+        virtual = with_positions(self._scenes[0].array, np.arange(virtual_size))
+        terms = [subspace_terms(virtual, doas) for doas in self._doas]
+        rows = [by_lag(alpha, beta) / gamma[:, None] for alpha, beta, gamma in terms]
+        return np.asarray(np.array(rows) / self._snr[..., None])

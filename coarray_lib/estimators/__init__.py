@@ -1,0 +1,186 @@
+"""From a covariance to directions. Each estimator is one record of the table."""
+
+import difflib
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._engine import music
+from .._engine.blocks import for_each_block, thread_count
+from .._engine.mirror import warn_if_real
+from .._types import Complexes, Reals
+from ..arrays import LinearArray, checked_array
+from . import _coarray_music
+from ._functions import Function, is_function, record_of, stacked
+from ._record import Batch, EstimatorRecord, Found
+from ._table import TABLE
+
+__all__ = [
+    "ESTIMATORS",
+    "EstimatorRecord",
+    "estimate",
+    "estimator_record",
+    "music_spectrum",
+    "stacked",
+]
+
+Estimator = str | EstimatorRecord | Function
+
+ESTIMATORS = tuple(TABLE)
+"""The names of the built-in estimators."""
+
+
+def estimator_record(estimator: Estimator) -> EstimatorRecord:
+    """The record of an estimator: of a name from `ESTIMATORS`, or of a function of your own.
+
+    Examples
+    --------
+    >>> record = estimator_record("music")
+    >>> record.label, record.max_sources(LinearArray([0, 1, 4, 6])), record.formula
+    ('MUSIC', 3, "Stoica and Nehorai's formula")
+    """
+    if isinstance(estimator, EstimatorRecord):
+        return estimator
+    if callable(estimator):
+        return record_of(estimator)
+    if not isinstance(estimator, str) or estimator not in TABLE:
+        near = difflib.get_close_matches(str(estimator).lower(), TABLE, n=1)
+        raise ValueError(
+            f"estimator must be a function or one of {', '.join(TABLE)}; "
+            f"got {_checks.shown(estimator)}" + (f". Did you mean {near[0]}?" if near else "")
+        )
+    return TABLE[estimator]
+
+
+def check_estimator(estimator: Estimator, array: LinearArray, sources: int) -> int:
+    """K, if the estimator exists and can find so many sources with this array."""
+    record, K = estimator_record(estimator), _checks.whole_number("sources", sources)
+    if record.max_sources(array) >= K:
+        return K
+    advice = _advice(array, K)
+    music.check_size(record._needs.lags(array.reduced), advice)
+    raise ValueError(
+        f"sources are too many for {record.name}, which needs {record.needs}: with this array it "
+        f"can find at most {record.max_sources(array)}; got {K}{advice}"
+    )
+
+
+def _advice(array: LinearArray, sources: int) -> str:
+    """The end of a refusal: which estimator can."""
+    able = [name for name, record in TABLE.items() if record.max_sources(array) >= sources]
+    return f". The estimator {able[0]} can find {sources}" if able else ""
+
+
+def estimate(
+    array: LinearArray,
+    covariance: ArrayLike,
+    sources: int,
+    estimator: Estimator = "ss-root-music",
+    *,
+    snapshots: int | None = None,
+) -> Reals:
+    """Estimate the directions of K sources from a covariance, or from each of many.
+
+    Parameters
+    ----------
+    array
+        The sensors.
+    covariance
+        R̂, of shape (..., M, M). A real one cannot tell θ from −θ, and gets a warning unless it is
+        exactly that of K sources.
+    sources
+        Their number K, up to the `~EstimatorRecord.max_sources` of the estimator.
+    estimator
+        A name from `ESTIMATORS`, a record, or a function ``f(array, covariance, sources) -> doas``
+        (see also `stacked`). One that iterates warns if it did not converge.
+    snapshots
+        N, for an estimator that needs it.
+
+    Returns
+    -------
+    ndarray
+        Radians, (..., K), ascending. A row is NaN if fewer than K directions were found: too few
+        peaks, or a root that no direction has, which can happen for a spacing below 1/2.
+    """
+    doas, converged = _find(array, covariance, sources, estimator, snapshots)
+    if converged is not None and not converged.all():
+        warnings.warn(
+            f"{estimator_record(estimator).name} did not converge for "
+            f"{np.count_nonzero(~converged)} of {converged.size} covariances; "
+            "fit_ml or posterior tells which",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return doas
+
+
+def _find(
+    array: LinearArray,
+    covariance: ArrayLike,
+    sources: int,
+    estimator: Estimator,
+    snapshots: int | None,
+) -> Found:
+    record, M = estimator_record(estimator), checked_array(array).sensors
+    K, R = check_estimator(record, array, sources), _checks.covariance(covariance, M)
+    if snapshots is None and record._needs_snapshots:
+        raise ValueError(f"{record.name} needs the number of snapshots; give snapshots=...")
+    N = None if snapshots is None else _checks.snapshot_count(snapshots)
+    stack = R.reshape(-1, M, M)
+    warn_if_real(array, stack, K, stacklevel=3)
+    doas, flags = np.empty((len(stack), K)), {}
+
+    def work(rows: slice) -> None:
+        doas[rows], converged = record._find(Batch(array, stack[rows], K, N))
+        if converged is not None:
+            flags[rows.start] = converged
+
+    for_each_block(work, len(stack), M, 1 if is_function(record) else thread_count(None))
+    converged = np.concatenate([flags[start] for start in sorted(flags)]) if flags else None
+    return Found(doas.reshape(*R.shape[:-2], K), converged)
+
+
+def music_spectrum(
+    array: LinearArray,
+    covariance: ArrayLike,
+    sources: int,
+    angles: ArrayLike,
+    estimator: str | EstimatorRecord = "ss-music",
+) -> Reals:
+    """The MUSIC spectrum 1/‖E_nᴴ a(θ)‖² at `angles` (radians), of shape (..., len(angles)).
+
+    A form of MUSIC as `estimator` chooses the matrix: R_v1, R_v2 or R̂ itself. Any other estimator
+    that has a spectrum gives its own, such as the beam power of ``bartlett``.
+    """
+    record, M = estimator_record(estimator), checked_array(array).sensors
+    if record._spectrum is None:
+        able = ", ".join(name for name, other in TABLE.items() if other.has_spectrum)
+        raise ValueError(f"estimator must have a spectrum, as {able} do; got {record.name}")
+    K, R = check_estimator(record, array, sources), _checks.covariance(covariance, M)
+    theta = _checks.angles("angles", angles)
+    spectra = [record._spectrum(Batch(array, one[None], K), theta) for one in R.reshape(-1, M, M)]
+    return np.reshape(spectra, (*R.shape[:-2], len(theta)))
+
+
+class Block(Batch):
+    """A batch as release 0.1.0 offered it. The library itself does not use this."""
+
+    @property
+    def lags(self) -> Complexes:
+        return self.shared(_coarray_music.lags)
+
+    def run(self, estimator: Estimator) -> tuple[Reals, int]:
+        doas, converged = estimator_record(estimator)._find(self)
+        return doas, 0 if converged is None else int(np.count_nonzero(~converged))
+
+    def smoothed(self, root: bool) -> Reals:
+        return self.shared(_coarray_music.phases, True, root)
+
+    def direct(self, root: bool) -> Reals:
+        return self.shared(_coarray_music.phases, False, root)
+
+    def physical(self, root: bool) -> Reals:
+        doas = self.run("root-music" if root else "music")[0]
+        return np.asarray(2 * np.pi * self.array.reduced.spacing * np.sin(doas))

@@ -1,0 +1,73 @@
+"""A user's function as an estimator."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._types import Complexes, Reals
+from ..arrays import LinearArray
+from ._needs import NOTHING
+from ._record import Batch, EstimatorRecord, Found
+
+Function = Callable[[LinearArray, Complexes, int], ArrayLike]
+
+
+def stacked(function: Function) -> Function:
+    """Mark an estimator of your own as one that takes many covariances at once.
+
+    It is then called as ``f(array, covariances, sources)`` with up to 2,048 covariances, of shape
+    (trials, M, M), and returns directions of shape (trials, K). A row with a NaN is a failed trial.
+    Use it as a decorator, or as ``stacked(network)``.
+    """
+    if not callable(function):
+        raise ValueError(f"stacked takes a function; got {_checks.shown(function)}")
+
+    def marked(array: LinearArray, covariances: Complexes, sources: int) -> ArrayLike:
+        return function(array, covariances, sources)
+
+    marked.__name__ = name_of(function)
+    functools.update_wrapper(marked, function, updated=())
+    vars(marked)["_takes_a_stack"] = True
+    return marked
+
+
+def name_of(function: Callable[..., object]) -> str:
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
+def record_of(function: Function) -> EstimatorRecord:
+    name = name_of(function)
+    return EstimatorRecord(name, name, functools.partial(_call, function), NOTHING)
+
+
+def is_function(record: EstimatorRecord) -> bool:
+    """Whether it is a user's, which need not be safe to call from several threads."""
+    return record._needs == NOTHING
+
+
+def _call(function: Function, batch: Batch) -> Found:
+    covariances, K = batch.covariances.copy(), batch.sources
+    if not getattr(function, "_takes_a_stack", False):
+        return Found(np.array([_checked(function(batch.array, R, K), K) for R in covariances]))
+    rows = np.asarray(function(batch.array, covariances, K))
+    if rows.shape != (len(covariances), K) and (K, rows.shape) != (1, (len(covariances),)):
+        raise ValueError(
+            f"a stacked estimator must return {K} directions for each of its {len(covariances)} "
+            f"covariances; got shape {rows.shape}"
+        )
+    return Found(np.array([_checked(row, K) for row in rows]))
+
+
+def _checked(answer: ArrayLike, sources: int) -> Reals:
+    """What the function returned for one trial, as a row of estimates."""
+    doas = np.ravel(answer)
+    if doas.dtype.kind not in "iuf" or doas.size > sources:
+        raise ValueError(
+            f"estimator must return at most {sources} real directions; got {_checks.shown(answer)}"
+        )
+    if doas.size < sources or np.isnan(doas).any():
+        return np.full(sources, np.nan)
+    return np.sort(_checks.angles("the estimator's directions", doas))

@@ -1,0 +1,41 @@
+"""The kinds of demand that estimators make of an array."""
+
+from .._checks import MAX_APERTURE
+from ..arrays import LinearArray
+from ._record import Needs
+
+
+def _span(array: LinearArray) -> int:
+    return array.aperture + 1
+
+
+def _virtual_size(array: LinearArray) -> int:
+    return array.virtual_size
+
+
+def _below_virtual_size(array: LinearArray) -> int:
+    return array.max_sources
+
+
+def _below_sensors(array: LinearArray) -> int:
+    return array.sensors - 1
+
+
+def _below_sensors_if_uniform(array: LinearArray) -> int:
+    return array.sensors - 1 if array.sensors == _span(array) else 0
+
+
+def _unlimited(array: LinearArray) -> int:
+    return MAX_APERTURE
+
+
+def _none(array: LinearArray) -> int:
+    return 0
+
+
+COARRAY = Needs("every lag from 1 to the number of sources", _below_virtual_size, _virtual_size)
+SENSORS = Needs("more sensors than sources", _below_sensors, _span, physical=True)
+UNIFORM = Needs(
+    "a uniform array with more sensors than sources", _below_sensors_if_uniform, _span, True
+)
+NOTHING = Needs("nothing that the library knows of", _unlimited, _none)

@@ -1,0 +1,74 @@
+"""Estimators whose directions are the peaks of 1/‖Bᴴ a(θ)‖², each for a matrix B of its own."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._engine import music
+from .._precision import adjoint
+from .._types import Complexes, Reals
+from ..arrays import LinearArray
+from ._coarray_music import noise_subspaces
+from ._record import Batch, Found
+
+
+def physical_music(batch: Batch) -> Complexes:
+    """B = E_n of R̂ itself."""
+    return np.linalg.eigh(batch.covariances)[1][..., : -batch.sources]
+
+
+def bartlett(batch: Batch) -> Complexes:
+    """B Bᴴ = R̂. This spectrum is ‖Bᴴa‖² itself: the power of a beam, with R̂ of mean power 1."""
+    return _power_of(batch.covariances, 0.5) / batch.array.sensors
+
+
+def mvdr(batch: Batch) -> Complexes:
+    """B Bᴴ = R̂⁻¹, Capon's beamformer, with R̂ of mean power 1."""
+    return _power_of(batch.covariances, -0.5)
+
+
+def min_norm(batch: Batch) -> Complexes:
+    """B is the shortest vector in the noise subspace of R_v2 for a given first entry."""
+    En = noise_subspaces(batch)
+    return En @ adjoint(En[:, :1])
+
+
+def _power_of(covariances: Complexes, exponent: float) -> Complexes:
+    """A singular R̂ gets the least eigenvalue that still stands out from rounding."""
+    values, vectors = np.linalg.eigh(covariances)
+    mean = values.mean(axis=1, keepdims=True)
+    values = np.maximum(values / np.where(mean > 0, mean, 1), 1e-12)
+    return np.asarray(vectors * values[:, None, :] ** exponent)
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """A spectrum, and the search for its peaks. Both follow from `factor`, which gives B."""
+
+    factor: Callable[[Batch], Complexes]
+    virtual: bool = False  # whether a(θ) is the virtual array's
+    inverted: bool = True
+
+    def _sensors(self, batch: Batch) -> LinearArray:
+        return batch.array.virtual_array if self.virtual else batch.array
+
+    def __call__(self, batch: Batch, angles: Reals) -> Reals:
+        A = self._sensors(batch).steering(angles)
+        norms = np.array([np.sum(np.abs(adjoint(B) @ A) ** 2, 0) for B in self.factor(batch)])
+        floor = np.finfo(float).eps ** 2  # keeps an exact null finite
+        return np.asarray(1 / np.maximum(norms, floor) if self.inverted else norms)
+
+    def _coefficients(self, batch: Batch) -> Complexes:
+        c = music.norm_spectra(self._sensors(batch), batch.shared(self.factor))
+        return c if self.inverted else -c
+
+    def peaks(self, batch: Batch) -> Found:
+        c, visible = self._coefficients(batch), music.visible_phase(batch.array)
+        return Found(
+            music.directions(batch.array, music.spectral_phases(c, batch.sources, visible))
+        )
+
+    def roots(self, batch: Batch) -> Found:
+        phases = music.root_phases(self._coefficients(batch), batch.sources, toeplitz=False)
+        return Found(music.directions(batch.array, phases))

@@ -1,0 +1,49 @@
+"""The built-in estimators. To add one, write its function and enter its record here."""
+
+from functools import partial
+
+from ..bounds import crb
+from ..likelihood import fit_from
+from ..mse import error_covariance, physical_error_covariance
+from . import _coarray_music, _spectral
+from ._needs import COARRAY, SENSORS, UNIFORM
+from ._record import Batch, EstimatorRecord, Formula, Found
+from ._spectral import Spectrum
+
+_THEOREM_2 = Formula("Theorem 2", error_covariance)
+_STOICA_NEHORAI = Formula("Stoica and Nehorai's formula", physical_error_covariance)
+_CRB = Formula("the CRB", crb)
+
+_MUSIC = Spectrum(_spectral.physical_music)
+_BARTLETT = Spectrum(_spectral.bartlett, inverted=False)
+_MVDR = Spectrum(_spectral.mvdr)
+_MIN_NORM = Spectrum(_spectral.min_norm, virtual=True)
+
+
+def _coarray(name: str, label: str, smoothed: bool, root: bool, color: int) -> EstimatorRecord:
+    find = partial(_coarray_music.find, smoothed=smoothed, root=root)
+    spectrum = Spectrum(partial(_coarray_music.noise_subspaces, smoothed=smoothed), virtual=True)
+    return EstimatorRecord(name, label, find, COARRAY, _THEOREM_2, spectrum, color)
+
+
+def _ml(batch: Batch) -> Found:
+    start = batch.shared(_coarray_music.phases, True, True)
+    fit = fit_from(batch.array, batch.covariances, start)
+    return Found(fit.doas, fit.converged)
+
+
+_RECORDS = (
+    _coarray("da-root-music", "DA root-MUSIC", smoothed=False, root=True, color=4),
+    _coarray("ss-root-music", "SS root-MUSIC", smoothed=True, root=True, color=0),
+    _coarray("da-music", "DA-MUSIC", smoothed=False, root=False, color=7),
+    _coarray("ss-music", "SS-MUSIC", smoothed=True, root=False, color=5),
+    EstimatorRecord("ss-esprit", "SS-ESPRIT", _coarray_music.esprit, COARRAY, _color=3),
+    EstimatorRecord("music", "MUSIC", _MUSIC.peaks, SENSORS, _STOICA_NEHORAI, _MUSIC, 2),
+    EstimatorRecord("root-music", "root-MUSIC", _MUSIC.roots, UNIFORM, _STOICA_NEHORAI, _MUSIC, 6),
+    EstimatorRecord("ml", "maximum likelihood", _ml, COARRAY, _CRB, _color=1),
+    EstimatorRecord("bartlett", "Bartlett", _BARTLETT.peaks, SENSORS, _spectrum=_BARTLETT),
+    EstimatorRecord("mvdr", "MVDR", _MVDR.peaks, SENSORS, _spectrum=_MVDR),
+    EstimatorRecord("ss-min-norm", "SS min-norm", _MIN_NORM.peaks, COARRAY, _spectrum=_MIN_NORM),
+)
+
+TABLE = {record.name: record for record in _RECORDS}

@@ -1,0 +1,56 @@
+"""One grid point of a sweep."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..estimators import EstimatorRecord
+from ..estimators._functions import is_function
+from ..scene import Scene
+from ..simulation import simulate_each
+
+# For each statistic, its value for each estimator.
+Result = dict[str, list[Any]]
+
+STATISTICS = ("mse", "mse_stderr", "failure_rate", "resolution_rate", "unconverged_rate")
+
+
+def _identity(record: EstimatorRecord) -> Any:
+    if is_function(record):
+        return None
+    return record.name if record._settings is None else [record.name, record._settings]
+
+
+@dataclass(frozen=True)
+class Point:
+    scene: Scene
+    snapshots: int
+    trials: int
+    estimators: tuple[EstimatorRecord, ...]
+    seed: int
+
+    def parameters(self, function_names: list[str]) -> dict[str, Any]:
+        """All that the result depends on, as JSON values."""
+        return {
+            "positions": self.scene.array.positions.tolist(),
+            "spacing": self.scene.array.spacing,
+            "doas": self.scene.doas.tolist(),
+            "powers": self.scene.powers.tolist(),
+            "noise_power": self.scene.noise_power,
+            "snapshots": self.snapshots,
+            "trials": self.trials,
+            "estimators": [_identity(record) for record in self.estimators],
+            "functions": function_names,
+            "seed": self.seed,
+        }
+
+    def run(self, threads: int | None) -> Result:
+        runs = simulate_each(
+            self.scene, self.snapshots, self.trials, self.estimators, self.seed, threads
+        )
+        result: Result = {name: [getattr(run, name) for run in runs] for name in STATISTICS}
+        result["bias"] = [run.bias.tolist() for run in runs]
+        same = (np.all(run.estimates == runs[0].estimates, axis=1) for run in runs)
+        result["agreement"] = [float(rows.mean()) for rows in same]
+        return result

@@ -1,0 +1,91 @@
+import importlib
+import os
+import pickle
+import sys
+import threading
+import time
+
+import distributed
+import pytest
+import xarray as xr
+from scenes import make_scene, small_sweep
+
+import coarray_lib as ca
+from coarray_lib.sweeps import _cluster, _points, _store
+
+LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=2, **LOCAL) as cluster:
+        yield cluster
+
+
+def test_a_function_is_called_once_at_a_time_on_a_worker_with_two_threads(cluster):
+    def exclusive(array, covariance, sources):
+        inside = vars(sys).setdefault("_inside_the_estimator", set())
+        inside.add(threading.get_ident())
+        time.sleep(0.01)
+        alone = len(inside) == 1
+        inside.discard(threading.get_ident())
+        return [0.0, 0.1] if alone else []
+
+    data = small_sweep(
+        range(4), trials=10, estimator=exclusive, scheduler=cluster.scheduler_address
+    )
+    assert (data.failure_rate == 0).all()
+
+
+def test_an_estimator_that_a_worker_cannot_import_is_an_error(cluster, tmp_path, monkeypatch):
+    (tmp_path / "only_here.py").write_text("def mine(array, R, K):\n    return [0.0, 0.1]\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    mine = importlib.import_module("only_here").mine
+    with distributed.Client(cluster, set_as_default=False) as client:
+        with pytest.raises(
+            RuntimeError, match=r"cannot import your estimator.*only_here.*upload_file"
+        ):
+            small_sweep(estimator=mine, scheduler=client)
+        client.upload_file(str(tmp_path / "only_here.py"))
+        xr.testing.assert_identical(
+            small_sweep(estimator=mine, scheduler=client), small_sweep(estimator=mine)
+        )
+
+
+def test_the_numbers_are_the_same_though_a_worker_is_killed(cluster, tmp_path, monkeypatch):
+    snr_db, save, killed = range(15), _store.Store.save, []
+
+    def save_and_kill(store, parameters, result):
+        save(store, parameters, result)
+        if len(list(tmp_path.rglob("*.json"))) == 3:
+            killed.append(cluster.workers[0].pid)
+            os.kill(killed[0], 9)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(_store.Store, "save", save_and_kill)
+        patch.setattr(_points.Point, "run", lambda *_: pytest.fail("a point ran here"))
+        patch.setenv("COARRAY_SCHEDULER", cluster.scheduler_address)
+        remote = small_sweep(snr_db, trials=20_000, cache=tmp_path)
+    assert len(killed) == 1
+    xr.testing.assert_identical(remote, small_sweep(snr_db, trials=20_000, cache=False))
+
+
+def test_a_scheduler_without_workers_gets_a_warning_and_then_an_error(monkeypatch):
+    monkeypatch.setattr(_cluster, "_WARN_SECONDS", 0)
+    monkeypatch.setenv("COARRAY_WORKER_TIMEOUT", "1.9")
+    with (
+        distributed.LocalCluster(n_workers=0, **LOCAL) as empty,
+        pytest.warns(UserWarning, match="has no workers; waiting"),
+        pytest.raises(TimeoutError, match="Start one with `dask worker tcp://127"),
+    ):
+        small_sweep(scheduler=empty.scheduler_address)
+
+
+@pytest.mark.parametrize("name", ["coarray_lib", "NumPy", "numba", "Python"])
+def test_a_worker_names_what_differs(name):
+    point = _points.Point(make_scene(ca.mra(4), 0), 10, 10, (ca.estimator_record("music"),), 0)
+    versions = _cluster._versions() | {name: "0.0"}
+    with pytest.raises(RuntimeError, match=f"another version of {name} .*not 0.0"):
+        _cluster._run_on_worker(pickle.dumps(point), True, versions)
+    if name == "Python":  # without a user's function it does not matter
+        assert _cluster._run_on_worker(pickle.dumps(point), False, versions) == point.run(1)
