@@ -3,6 +3,9 @@ from .arrays import LinearArray as LinearArray
 from .augmentation import direct_augmentation as direct_augmentation
 from .augmentation import spatial_smoothing as spatial_smoothing
 from .augmentation import virtual_signal as virtual_signal
+from .bayes import Posterior as Posterior
+from .bayes import Prior as Prior
+from .bayes import posterior as posterior
 from .bounds import crb as crb
 from .bounds import fisher_information as fisher_information
 from .counting import count_sources as count_sources

@@ -23,6 +23,7 @@ WIDTH = 16
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _BITS = ir.VectorType(ir.IntType(1), WIDTH)
+_WORDS = ir.VectorType(ir.IntType(64), WIDTH)
 _FUSE = ("contract",)  # a·b + c may become one instruction; nothing is reordered
 
 
@@ -180,7 +181,8 @@ def _define_operators() -> None:
         _define(getattr(operator, "i" + name), 2, _common, emit)
     for name, sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
         _define(getattr(operator, name), 2, _if_real(_MASK), _comparison(sign))
-    for function, name in {abs: "fabs", math.sqrt: "sqrt", math.log: "log"}.items():
+    elementwise = {abs: "fabs", math.sqrt: "sqrt", math.log: "log", math.floor: "floor"}
+    for function, name in elementwise.items():
         _define(function, 1, _if_real(_REAL), _elementwise(name))
     _define(min, 2, _if_real(_REAL), _extreme("<"))
     _define(max, 2, _if_real(_REAL), _extreme(">"))
@@ -241,6 +243,29 @@ def with_lane(_: Any, values: Any, index: Any, number: Any) -> Any:
     """Real values with the number in one lane replaced."""
     signature = _REAL(_REAL, types.intp, types.float64)
     return signature, lambda c, b, _, x: b.insert_element(x[0], x[2], x[1])
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def binary_exponent(_: Any, values: Any) -> Any:
+    """⌊log₂ x⌋ of positive values, read from their bits."""
+
+    def emit(context: Any, b: Any, signature: Any, values: Any) -> Any:
+        field = b.lshr(b.bitcast(values[0], _WORDS), _WORDS(52))
+        shifted = b.bitcast(b.or_(field, b.bitcast(_VECTOR(2.0**52), _WORDS)), _VECTOR)
+        return b.fsub(shifted, _VECTOR(2.0**52 + 1023))
+
+    return _REAL(_REAL), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def power_of_two(_: Any, exponents: Any) -> Any:
+    """2ⁿ for whole numbers n from −1022 to 1023, written as bits."""
+
+    def emit(context: Any, b: Any, signature: Any, values: Any) -> Any:
+        field = b.bitcast(b.fadd(values[0], _VECTOR(2.0**52 + 1023)), _WORDS)
+        return b.bitcast(b.shl(field, _WORDS(52)), _VECTOR)
+
+    return _REAL(_REAL), emit
 
 
 @intrinsic  # type: ignore[untyped-decorator]

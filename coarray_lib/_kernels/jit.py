@@ -27,6 +27,18 @@ def step(function: _Function) -> _Function:
     return cast(_Function, numba.njit(function, error_model="numpy", **options))
 
 
+def lean_step(function: _Function) -> _Function:
+    """A `step` that allocates nothing, and so is spared the counting of references to arrays."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(_Function, numba.njit(function, error_model="numpy", **options))
+
+
+def inline_step(function: _Function) -> _Function:
+    """A `lean_step` so short that calling it would cost more than its work."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(_Function, numba.njit(function, error_model="numpy", forceinline=True, **options))
+
+
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls. It releases the GIL, so that threads can share work."""
     # numba names a cache file after the function and overlooks edits to callees in other files.

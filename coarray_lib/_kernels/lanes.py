@@ -15,7 +15,7 @@ from .._types import Complexes, Reals
 from ._lane_types import WIDTH, any_lane, lane, view_as_lanes, where, with_lane
 from .jit import step
 
-__all__ = ["WIDTH", "any_lane", "lane", "where"]
+__all__ = ["WIDTH", "any_lane", "lane", "where", "with_lane"]
 
 # These types exist only inside compiled code.
 Lanes: TypeAlias = Any

@@ -1,0 +1,83 @@
+"""From a covariance to what its chains say: run them until they agree, judge them, sum them up."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import gammainccinv
+
+from .._types import Complexes, Reals
+from ..arrays import LinearArray
+from ._prior import Prior
+from ._sampler import Sample, Sampler
+
+LEVELS = (np.arange(128) + 0.5) / 128
+
+# The sweeps of warm-up, those kept, and how often all parameters move together.
+_ROUNDS = (24, 64, 8), (80, 140, 3), (400, 500, 2)
+_MAX_R_HAT = 1.2
+_FALSE_ALARMS = 1e-7  # of calling a right prior contradicted, by Wilks's approximation
+
+
+class Summary(NamedTuple):
+    """All that is kept of one covariance's chains."""
+
+    doas: Reals
+    offsets: NDArray[np.float32]  # K × LEVELS: the quantiles, less the mean
+    mixed: bool
+    contradicted: bool
+
+
+class Inference:
+    """The posterior as a function of the covariance."""
+
+    def __init__(
+        self, array: LinearArray, sources: int, snapshots: int, prior: Prior, seed: int, effort: int
+    ) -> None:
+        self.array, self.seed = array, seed
+        self.sampler = Sampler(array, sources, snapshots, prior)
+        self.rounds = [
+            (self.sampler.schedule(effort * warm_up, effort * kept, joint_every), effort * kept)
+            for warm_up, kept, joint_every in _ROUNDS
+        ]
+        self.unbound = None if prior == Prior() else Sampler(array, sources, snapshots, Prior())
+        self.brief_search = self.sampler.schedule(7, 1, 8)
+        # Chance alone does not part two log-likelihoods of 2K + 1 parameters by more.
+        self.margin = float(gammainccinv(sources + 0.5, _FALSE_ALARMS))
+
+    def __call__(self, covariance: Complexes) -> Summary:
+        sample = Sample(self.array, covariance)
+        rng = sample.random_stream(self.seed)
+        draws, mixed, lowest = np.empty(0), False, np.inf
+        for schedule, kept in self.rounds:
+            new = self.sampler.run(sample, schedule, kept, rng)
+            if draws.size and not _depths(new).min() < lowest + self.margin:
+                continue  # it missed a mode that an earlier round had found
+            draws, mixed, lowest = new, bool(r_hat(new).max() < _MAX_R_HAT), _depths(new).min()
+            if mixed:
+                break
+        if not mixed:  # a ladder that is stuck far above the others stands for no probability
+            draws = draws[_depths(draws) <= lowest + self.margin / 2]
+        contradicted = False
+        if self.unbound:
+            free = self.unbound.run(sample, self.brief_search, 1, rng)
+            contradicted = not draws[..., -1].min() < _depths(free).min() + self.margin
+        doas = np.sort(draws.reshape(-1, draws.shape[-1])[:, :-1].T)
+        # On average the i-th of n draws has i/(n + 1) of the probability below it.
+        ranks = np.arange(1, doas.shape[1] + 1) / (doas.shape[1] + 1)
+        mean = doas.mean(axis=1)
+        quantiles = np.array([np.interp(LEVELS, ranks, source) for source in doas])
+        return Summary(mean, (quantiles - mean[:, None]).astype(np.float32), mixed, contradicted)
+
+
+def _depths(draws: Reals) -> Reals:
+    """Each ladder's mean of −(log-likelihood), up to a constant."""
+    return np.asarray(np.fmin(draws[..., -1].mean(axis=1), np.inf))
+
+
+def r_hat(draws: Reals) -> Reals:
+    """Gelman and Rubin's ratio for each column, with every chain cut in two. It is 1 at best."""
+    halves = draws.reshape(2 * len(draws), -1, draws.shape[-1])
+    with np.errstate(all="ignore"):
+        between, within = halves.mean(axis=1).var(axis=0, ddof=1), halves.var(axis=1).mean(axis=0)
+        return np.asarray(np.sqrt(1 + between / within))
