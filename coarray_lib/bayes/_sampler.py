@@ -28,7 +28,8 @@ class Sample:
         self.R_hat = np.ascontiguousarray(covariance[np.ix_(order, order)] / self.unit)
         self.eigenvalues, vectors = np.linalg.eigh(self.R_hat)
         root = vectors * np.sqrt(np.maximum(self.eigenvalues, 0))  # Cholesky would fail for N < M
-        self.C = np.ascontiguousarray(np.linalg.qr(root.conj().T, mode="r").conj().T)
+        triangle = np.asarray(np.linalg.qr(root.conj().T, mode="r"))
+        self.C = np.ascontiguousarray(triangle.conj().T)
 
     def random_stream(self, seed: int) -> np.random.Generator:
         """Its own, wherever it stands in a stack. Rounding makes it the same at every scale."""
