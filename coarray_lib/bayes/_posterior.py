@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._blocks import for_each_block, thread_count
+from .._engine.blocks import for_each_block, thread_count
 from .._types import Complexes
 from ..arrays import LinearArray, checked_array
 from ._inference import LEVELS, Inference
