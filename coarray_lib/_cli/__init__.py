@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from coarray_lib._cli import analyze, build, chapters, estimate, init, run
+from coarray_lib._cli import _streams, analyze, build, chapters, estimate, init, run
 
 _COMMANDS = (build, run, chapters, init, analyze, estimate)
 
@@ -34,6 +34,7 @@ class _Version(argparse.Action):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0, or 1 if a chapter or a build failed, or 2 for bad input."""
+    _streams.spell_out_missing_characters()
     parser = _Parser(
         prog="coarray",
         description="Coarray MUSIC, its error and the Cramér-Rao bound for sparse linear arrays.",

@@ -73,7 +73,7 @@ def _jupyter_book(stage: Path, config: dict[str, Any]) -> list[str]:
         capture_output=True,
         encoding="utf-8",
         errors="replace",
-        env={**os.environ, "NO_COLOR": "1", "PYTHONUTF8": "1"},
+        env={**os.environ, "NO_COLOR": "1", "PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8"},
     )
     if finished.returncode == 0:
         return []

@@ -1,10 +1,13 @@
+import io
+import json
 import subprocess
 import sys
 import warnings
 
+import numpy as np
 import pytest
 
-from coarray_lib._cli import chapters, main
+from coarray_lib._cli import _COMMANDS, chapters, main
 
 
 def test_help_imports_nothing_heavy():
@@ -47,3 +50,43 @@ def test_build_without_the_extra_says_what_to_install(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "papermill", None)
     assert main(["build"]) == 2
     assert "coarray-lib[book]" in capsys.readouterr().err
+
+
+def redirected(words, encoding, monkeypatch):
+    """The status, and the text of standard output and error, when they have this encoding."""
+    streams = [io.TextIOWrapper(io.BytesIO(), encoding, write_through=True) for _ in range(2)]
+    monkeypatch.setattr(sys, "stdout", streams[0])
+    monkeypatch.setattr(sys, "stderr", streams[1])
+    return main(words), *(stream.buffer.getvalue().decode(encoding) for stream in streams)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp437", "cp1251", "cp932", "ascii"])
+def test_every_command_writes_in_any_code_page(encoding, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.savez("θ.npz", **{"R̂": [[2, 1j], [-1j, 2]]})
+    estimate = "estimate θ.npz --array 0,1 --sources 1"
+    analyze = "analyze --array mra:4 --snr 0 --snapshots 9 --doas"
+    commands = {"--help": 0, "chapters": 0, estimate: 0, f"{analyze} 5": 0, f"{analyze} θ": 2}
+    commands |= {f"{command.__name__.rpartition('.')[2]} --help": 0 for command in _COMMANDS}
+    for command, expected in {**commands, "init 本θ": 0, "chapters 本θ": 2, "本θ": 2}.items():
+        status, out, err = redirected(command.split(), encoding, monkeypatch)
+        assert status == expected, err
+        assert (err if status else out) != ""
+        assert "codec" not in err
+        assert "\\u" not in out or command.startswith("init"), "a symbol needs a spelling"
+    arguments = [*estimate.split(), "--json"]
+    in_utf8 = json.loads(redirected(arguments, "utf-8", monkeypatch)[1])
+    assert json.loads(redirected(arguments, encoding, monkeypatch)[1]) == in_utf8
+
+
+@pytest.mark.parametrize(
+    ("encoding", "expected"),
+    [
+        ("utf-8", "Cramér: Δθ̂ ≥ −5°, d₀, 本 \\udcff\n"),
+        ("cp1252", "Cramér: Deltatheta^ >= -5°, d0, \\u672c \\udcff\n"),
+        ("ascii", "Cramer: Deltatheta^ >= -5 deg, d0, \\u672c \\udcff\n"),
+    ],
+)
+def test_only_missing_characters_are_spelt_out(encoding, expected, monkeypatch):
+    monkeypatch.setattr(chapters, "run", lambda _: print("Cramér: Δθ̂ ≥ −5°, d₀, 本 \udcff"))
+    assert redirected(["chapters"], encoding, monkeypatch)[1].replace("\r", "") == expected
