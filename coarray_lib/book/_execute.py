@@ -4,6 +4,7 @@ import contextlib
 import logging
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -96,10 +97,13 @@ class _Kernels:
 
 
 def _execute(job: Job, folder: Path, kernels: _Kernels, progress_bar: bool) -> None:
+    # papermill reads much into a path, so it gets only that of our copy, and as a format string.
+    shutil.copyfile(job.source.path, job.output)
+    path = str(job.output).replace("{", "{{").replace("}", "}}")
     try:
         papermill.execute_notebook(
-            job.source.path,
-            job.output,
+            path,
+            path,
             dict(job.parameters),
             kernel_name="python3",
             language="python",

@@ -130,6 +130,31 @@ def test_run_gives_a_page_that_stands_alone():
     assert browser.problems(Path("o"), [Path("o/demo.html")]) == []
 
 
+def test_awkward_paths_on_a_system_that_does_not_use_utf8(tmp_path):
+    odd = "{seed} {0 [a] 100% #'$&θ"
+    write_demo(DEMO + 'chapter.say("θ̂ ≥ 0")')
+    notebook = Path("chapters/demo.ipynb")
+    # papermill overlooks a parameter on such a line, which must not keep us from setting it.
+    notebook.write_text(read(notebook).replace("seed = 0", "seed = 0  # σ = 1"), encoding="utf-8")
+    folder = shutil.copytree(".", tmp_path / odd)
+    temporary = tmp_path / "{temporary}"
+    temporary.mkdir()
+    (folder / "-dash").mkdir()
+    shutil.copy(notebook, folder / "-dash" / "{a}.ipynb")
+    legacy = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    legacy |= {"PYTHONIOENCODING": "cp1252", "TMPDIR": str(temporary)}
+
+    def coarray(*words):
+        command = [sys.executable, "-m", "coarray_lib", *words]
+        subprocess.run(command, cwd=folder, env=os.environ | legacy, check=True)
+
+    coarray("build", "--seed", "5", "--out", odd)
+    coarray("run", "./-dash/{a}.ipynb", "-p", "seed", "5", "--out", f"{odd}/run")
+    for page in ("html/chapters/demo.html", "run/{a}.html"):
+        assert "Seed 5" in read(folder / odd / page)
+        assert "θ̂ ≥ 0" in read(folder / odd / page)
+
+
 def test_record_with_a_foreign_default_kernel(tmp_path, monkeypatch):
     kernel = tmp_path / "kernels" / "python3"
     kernel.mkdir(parents=True)
