@@ -12,8 +12,8 @@ jobs:
   check:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
           cache: pip
@@ -21,12 +21,13 @@ jobs:
       - run: .ci/run
         env:
           CHROMIUM: google-chrome
-      - uses: actions/upload-pages-artifact@v3
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
 
   publish:
-    if: github.event_name == 'push'
+    # Off until the owner turns it on: see "Publish the site" in chapters/manual_building.md.
+    if: github.event_name == 'push' && vars.PUBLISH_PAGES == 'true'
     needs: check
     runs-on: ubuntu-latest
     concurrency: pages
@@ -38,4 +39,4 @@ jobs:
       url: ${{ steps.pages.outputs.page_url }}
     steps:
       - id: pages
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5
