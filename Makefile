@@ -18,16 +18,16 @@ lint: $(READY)
 	$(BIN)/mypy
 
 $(READY): pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@if test -x $(BIN)/pip; then $(BIN)/python hatch_build.py; else $(PYTHON) hatch_build.py; fi
+	test -x $(BIN)/pip || $(PYTHON) -m venv --clear .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
 	touch $@
 
-# Run this with the oldest Python that is supported, so that the pins suit all of them.
+# In an environment of its own, so that it works when the pins no longer install.
 pins:
 	$(PYTHON) -m venv --clear _build/pins
-	_build/pins/bin/python -m pip install --quiet -e '.[dev]'
-	_build/pins/bin/python -m pip freeze --exclude-editable > constraints.txt
+	_build/pins/bin/python -m pip install --quiet --disable-pip-version-check uv
+	_build/pins/bin/python .ci/pins.py renew
 
 clean:
 	rm -rf _build

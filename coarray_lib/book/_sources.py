@@ -29,6 +29,12 @@ def current_book() -> Path:
     return packaged_book()
 
 
+def install_instructions() -> str:
+    """The README's section on installing, which the manual shows too."""
+    readme = (packaged_book() / "README.md").read_text(encoding="utf-8")
+    return readme.split("\n## Build and test\n")[1].partition("\n## ")[0]
+
+
 def book_files(book: Path) -> list[str]:
     """The files that make up a book, without what running its notebooks leaves behind."""
     names = _output.files(book, ("_config.yml", "_toc.yml", "_static", "chapters"))

@@ -22,7 +22,7 @@ from sphinx.util import logging
 from coarray_lib.book import _output, _overview
 from coarray_lib.book._overview import Executed
 from coarray_lib.book._results import departures, read_results, write_json
-from coarray_lib.book._sources import read_source
+from coarray_lib.book._sources import install_instructions, read_source
 
 _OVERVIEWS: dict[str, Callable[[Sequence[Executed]], str]] = {
     "gallery": _overview.gallery,
@@ -31,6 +31,7 @@ _OVERVIEWS: dict[str, Callable[[Sequence[Executed]], str]] = {
     "paper-claims": functools.partial(_overview.ledger, ours=False),
     "our-claims": functools.partial(_overview.ledger, ours=True),
     "runs": _overview.runs,
+    "install": lambda _: install_instructions(),
 }
 _PLACEHOLDER = re.compile(rf"^```\{{coarray-({'|'.join(_OVERVIEWS)})\}}\s*\n```$", re.MULTILINE)
 _PAGE_LINK = re.compile(r'<a href="[\w-]+\.html(#[^"]*)?">')
