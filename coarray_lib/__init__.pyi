@@ -43,5 +43,6 @@ from .scene import Scene as Scene
 from .simulation import Simulation as Simulation
 from .simulation import simulate as simulate
 from .sweeps import sweep as sweep
+from .tolerances import Tolerances as Tolerances
 
 __version__: str

@@ -8,6 +8,7 @@ from ._checks import IllConditionedError
 from ._types import Complexes, Reals
 from .arrays import with_positions
 from .scene import Scene
+from .tolerances import Tolerances, covariance_slopes
 
 _AGREEMENT = 1e-7
 
@@ -15,6 +16,12 @@ _AGREEMENT = 1e-7
 def snr_of(scene: Scene) -> Reals:
     """p̄_k = p_k/σ². By (12) and Remark 1 the errors depend on the powers through these alone."""
     return scene.powers / scene.noise_power
+
+
+def slopes_of(scene: Scene, tolerances: Tolerances) -> Complexes:
+    """The scene's `covariance_slopes`."""
+    A = scene.array.steering(scene.doas)
+    return covariance_slopes(A, scene.doas, snr_of(scene), scene.array.spacing, tolerances)
 
 
 def adjoint(matrices: Complexes) -> Complexes:

@@ -7,6 +7,7 @@ YAML's reading of them from ``papermill -y``. Each function takes all three, and
 import math
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -16,6 +17,7 @@ import coarray_lib as ca
 from coarray_lib._checks import MAX_GRID_POINTS, shown
 
 MAX_ARRAYS = 12
+TOLERANCES_EXAMPLE = "gain_db=1,phase_deg=5,position=0.02,noise_db=2"
 
 _RANGE = re.compile(r"(linspace|geomspace)\s*:(.*)", re.DOTALL)
 _COLONS = re.compile(r"[-+.\deE\s]+(:[-+.\deE\s]+)+")
@@ -23,6 +25,7 @@ _POSITIONS = re.compile(r"-?\d+(,-?\d+)+")
 _COLON_HINT = (
     "a:b:c means one thing in MATLAB and another in Python; write linspace:START,STOP,COUNT"
 )
+_TOLERANCES = ("gain_db", "phase_deg", "position", "noise_db")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -78,6 +81,32 @@ def words(value: object, name: str) -> list[str]:
     if not all(found):
         raise ValueError(f"{name} must be one or more names between commas, got {shown(value)}")
     return found
+
+
+def tolerances(value: object, name: str, common_factor: float = 1) -> "ca.Tolerances":
+    """From ``gain_db=1,phase_deg=5,position=0.02,noise_db=2``, any of them, or ``none``.
+
+    `common_factor` is what `arrays` took out of the positions, whose unit the user meant.
+    """
+    if isinstance(value, ca.Tolerances):
+        return replace(value, position=value.position / common_factor)
+    given: dict[str, float] = {}
+    text = _text(value, brackets=False).strip("{} ")
+    for item in [] if text.lower() in ("none", "null") else re.split("[,;]", text):
+        key, _, size = (part.strip() for part in item.replace(":", "=").partition("="))
+        key = key.lower().replace("-", "_")
+        if key not in _TOLERANCES or key in given or not size:
+            raise ValueError(
+                f"{name} must be none, or each at most once of {TOLERANCES_EXAMPLE} "
+                f"(standard deviations); got {shown(item.strip())}"
+            )
+        given[key] = number(size, f"{name}: {key}")
+    check_within([given.get("phase_deg", 0)], f"{name}: phase_deg", 0, 57)
+    given["phase"] = math.radians(given.pop("phase_deg", 0))
+    try:
+        return tolerances(ca.Tolerances(**given), name, common_factor)
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
 
 
 def array(value: object, name: str, spacing: float = 0.5) -> "ca.LinearArray":

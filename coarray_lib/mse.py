@@ -1,16 +1,26 @@
 """The asymptotic error of MUSIC: Theorems 1 and 2, equations (8) to (13)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
-from ._precision import adjoint, confirmed, eigenbasis, real_coordinates, refuse_endfire, snr_of
+from ._precision import (
+    adjoint,
+    confirmed,
+    eigenbasis,
+    real_coordinates,
+    refuse_endfire,
+    slopes_of,
+    snr_of,
+)
 from ._types import Complexes, Reals
 from .arrays import LinearArray, checked_sources
 from .augmentation import selection_entries
 from .scene import Scene, checked_scene
+from .tolerances import Tolerances, checked_tolerances
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +96,9 @@ def first_order_error(scene: Scene, covariance: ArrayLike) -> Reals:
     return -(delta_r @ terms.xi.T).real / (terms.gamma * scene.powers)
 
 
-def error_covariance(scene: Scene, snapshots: int) -> Reals:
+def error_covariance(
+    scene: Scene, snapshots: int, *, tolerances: Tolerances | None = None
+) -> Reals:
     """Theorem 2, (10): the asymptotic error covariance of DA- and SS-MUSIC.
 
     Parameters
@@ -95,6 +107,9 @@ def error_covariance(scene: Scene, snapshots: int) -> Reals:
         With fewer sources than M_v.
     snapshots
         The number of snapshots, N.
+    tolerances
+        The array's errors. They add a floor J S Jᵀ that snapshots cannot lower, where J is the
+        derivative of (8) by the errors and S their covariance. This goes beyond the paper.
 
     Returns
     -------
@@ -106,14 +121,47 @@ def error_covariance(scene: Scene, snapshots: int) -> Reals:
     IllConditionedError
         For a source at ±90°, or where float64 cannot give about seven digits.
     """
-    N = _checks.snapshot_count(snapshots)
-    return confirmed("the MSE", _one_snapshot_covariance, checked_scene(scene)) / N
+    return _with_floor(_one_snapshot_covariance, _sensitivity, scene, snapshots, tolerances)
+
+
+def _with_floor(
+    one_snapshot: Callable[[Scene], Reals],
+    sensitivity: Callable[[Scene], Complexes],
+    scene: Scene,
+    snapshots: int,
+    tolerances: Tolerances | None,
+) -> Reals:
+    """What the snapshots leave uncertain, and what the array does."""
+    N, tolerances = _checks.snapshot_count(snapshots), checked_tolerances(tolerances)
+
+    def formula(scene: Scene) -> Reals:
+        covariance = one_snapshot(scene) / N
+        if tolerances:
+            covariance += floor(sensitivity(scene), slopes_of(scene, tolerances))
+        return covariance
+
+    return confirmed("the MSE", formula, checked_scene(scene))
+
+
+def _sensitivity(scene: Scene) -> Complexes:
+    """The rows ξ_k/(γ_k p̄_k), whose product with vec(ΔR̄) is minus the error (8)."""
+    terms = error_terms(scene)
+    return terms.xi / (terms.gamma * snr_of(scene))[:, None]
 
 
 def _one_snapshot_covariance(scene: Scene, noise: float = 1.0) -> Reals:
-    terms, snr = error_terms(scene), snr_of(scene)
-    xi = terms.xi / (terms.gamma * snr)[:, None]
-    return quadratic_form(xi, scene.array.steering(scene.doas), snr, noise)
+    A = scene.array.steering(scene.doas)
+    return quadratic_form(_sensitivity(scene), A, snr_of(scene), noise)
+
+
+def floor(xi: Complexes, W: Complexes) -> Reals:
+    """J S Jᵀ, for the slopes W of `covariance_slopes`. Leading axes run over scenes.
+
+    With Ξ = mat(ξ), which is Hermitian, ξᵀ vec(eₘwᴴ + weₘᵀ) = 2 Re(Ξᵀw)ₘ.
+    """
+    Xi_transposed = xi.reshape(*xi.shape[:-1], *W.shape[-2:])
+    J = -2 * np.einsum("...kmn,...enm->...kem", Xi_transposed, W).real
+    return np.asarray(np.einsum("...kem,...lem->...kl", J, J))
 
 
 def quadratic_form(xi: Complexes, A: Complexes, snr: Reals, noise: float = 1.0) -> Reals:
@@ -142,15 +190,26 @@ def high_snr_limit(scene: Scene, snapshots: int) -> Reals:
     return np.diag(_one_snapshot_covariance(scene, noise=0.0)) / N
 
 
-def physical_error_covariance(scene: Scene, snapshots: int) -> Reals:
+def physical_error_covariance(
+    scene: Scene, snapshots: int, *, tolerances: Tolerances | None = None
+) -> Reals:
     """The asymptotic error covariance of ordinary MUSIC on R̂ itself, for K < M.
 
     This is Stoica and Nehorai's result (1989) for uncorrelated sources: K × K in rad², with the
     diagonal [1 + (AᴴA)⁻¹_kk / p̄_k] / (2N p̄_k ‖Π⊥ ȧ_k‖²), where p̄_k = p_k/σ².
+    `tolerances` add a floor, as in `error_covariance`.
     """
-    N = _checks.snapshot_count(snapshots)
     checked_sources(checked_scene(scene).array, scene.sources, physical=True)
-    return confirmed("the MSE", _one_snapshot_physical_covariance, scene) / N
+    formulas = _one_snapshot_physical_covariance, _physical_sensitivity
+    return _with_floor(*formulas, scene, snapshots, tolerances)
+
+
+def _physical_sensitivity(scene: Scene) -> Complexes:
+    """As `_sensitivity`: here Ξ_kᵀ is the Hermitian part of β_k α_kᵀ."""
+    _checks.fits_in_memory("sources × sensors²", 4 * scene.sources, scene.array.sensors**2)
+    alpha, beta, gamma = subspace_terms(scene.array, scene.doas)
+    half = np.einsum("km,kn,k->kmn", beta, alpha, 0.5 / (gamma * snr_of(scene)))
+    return np.asarray(half + adjoint(half)).reshape(scene.sources, -1)
 
 
 def _one_snapshot_physical_covariance(scene: Scene) -> Reals:

@@ -11,31 +11,39 @@ from .arrays import LinearArray, checked_array
 from .bounds import crb
 from .mse import error_covariance
 from .scene import Scene
+from .tolerances import Tolerances, checked_tolerances, snapshots_for
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def efficiency(scene: Scene) -> float:
+def efficiency(
+    scene: Scene, snapshots: int | None = None, *, tolerances: Tolerances | None = None
+) -> float:
     """κ of (23): the trace of the CRB over that of coarray MUSIC's error covariance.
 
-    It is 1 for an efficient estimator, and does not depend on the number of snapshots.
+    It is 1 for an efficient estimator. It depends on the number of snapshots, and needs it, only
+    with `tolerances`, which make it the ratio of the hybrid bound to the error with its floor.
     """
-    mse = np.trace(error_covariance(scene, 1))
-    return float(np.trace(crb(scene, 1)) / mse)
+    N = snapshots_for(checked_tolerances(tolerances), snapshots)
+    mse = np.trace(error_covariance(scene, N, tolerances=tolerances))
+    return float(np.trace(crb(scene, N, tolerances=tolerances)) / mse)
 
 
-def summary(scene: Scene, snapshots: int) -> "pd.DataFrame":
+def summary(
+    scene: Scene, snapshots: int, *, tolerances: Tolerances | None = None
+) -> "pd.DataFrame":
     """A table with a row for each source, in the order of ``scene.doas``.
 
     Its columns are ``doa_deg``, ``rmse_deg`` (√ε of (11)), ``crb_deg`` (√CRB of (19)) and
     ``efficiency`` (CRB/ε). It warns where such errors would merge two sources, or wrap round from
-    one end of the range to the other, since the formulas then say too little.
+    one end of the range to the other, since the formulas then say too little. With `tolerances`
+    the error has its floor, and the bound is the hybrid one.
     """
     import pandas as pd
 
-    mse = np.diag(error_covariance(scene, snapshots))
-    bound = np.diag(crb(scene, snapshots))
+    mse = np.diag(error_covariance(scene, snapshots, tolerances=tolerances))
+    bound = np.diag(crb(scene, snapshots, tolerances=tolerances))
     for message in cautions(scene, mse):
         warnings.warn(message, stacklevel=2)
     columns = {
@@ -48,12 +56,18 @@ def summary(scene: Scene, snapshots: int) -> "pd.DataFrame":
 
 
 def resolution_threshold(
-    array: LinearArray, snapshots: int, snr_db: float, center: float = 0.0
+    array: LinearArray,
+    snapshots: int,
+    snr_db: float,
+    center: float = 0.0,
+    *,
+    tolerances: Tolerances | None = None,
 ) -> float:
     """The separation Δθ in radians below which two equal sources are predicted to merge.
 
     The sources lie at `center` ± Δθ/2 (radians), and Δθ solves √ε(θ₁) + √ε(θ₂) = Δθ. That is (22)
-    with the square roots that the authors' script has and the printed formula lacks.
+    with the square roots that the authors' script has and the printed formula lacks. With
+    `tolerances`, ε includes the floor.
     """
     from scipy.optimize import brentq
 
@@ -62,7 +76,8 @@ def resolution_threshold(
 
     def excess(separation: float) -> float:
         scene = Scene.from_snr(array, center + np.array([-0.5, 0.5]) * separation, snr_db)
-        return float(np.sqrt(np.diag(error_covariance(scene, snapshots))).sum() / separation - 1)
+        mse = np.diag(error_covariance(scene, snapshots, tolerances=tolerances))
+        return float(np.sqrt(mse).sum() / separation - 1)
 
     widest = 0.999 * (np.pi - 2 * abs(center))
     resolved = min(0.5 / (size * array.reduced.spacing), widest / 2)  # about half a beam

@@ -183,3 +183,41 @@ def crb(d, doas, p, noise, N, spacing=0.5):
     M_theta, M_s = whitened[:, :K], whitened[:, K:]
     Pi = np.eye(len(M_s)) - M_s @ np.linalg.pinv(M_s)
     return np.linalg.inv(M_theta.conj().T @ Pi @ M_theta).real / N
+
+
+# Beyond the paper: arrays with errors. `sizes` are the tolerances of gain, phase, position, noise.
+
+
+def imperfect_covariance(d, doas, p, noise, errors, spacing=0.5):
+    """R for five rows of errors: gain in dB, phase, u, v, and noise in dB."""
+    gain_db, psi, u, v, noise_db = errors
+    path = np.outer(d + u, np.sin(doas)) + np.outer(v, np.cos(doas))
+    A = np.diag(10 ** (gain_db / 20) * np.exp(1j * psi)) @ np.exp(2j * np.pi * spacing * path)
+    return A @ np.diag(p) @ A.conj().T + np.diag(noise * 10 ** (noise_db / 10))
+
+
+def slopes_by_errors(function, d, doas, p, noise, sizes, spacing):
+    """The numerical derivative of function(R) by each error, and that error's variance."""
+    deviations, step = np.repeat(np.array(sizes)[[0, 1, 2, 2, 3]], len(d)), 1e-5
+
+    def value(errors):
+        return function(imperfect_covariance(d, doas, p, noise, errors.reshape(5, -1), spacing))
+
+    steps = step * np.eye(len(deviations))[deviations > 0]
+    slopes = [(value(x) - value(-x)) / (2 * step) for x in steps]
+    return np.array(slopes), deviations[deviations > 0] ** 2
+
+
+def floor(estimator, d, doas, p, noise, sizes, spacing=0.5):
+    """J S Jᵀ for any function from R to directions."""
+    J_T, variances = slopes_by_errors(estimator, d, doas, p, noise, sizes, spacing)
+    return J_T.T @ np.diag(variances) @ J_T
+
+
+def hybrid_crb(d, doas, p, noise, N, sizes, spacing=0.5):
+    R, K = covariance(d, doas, p, noise, spacing), len(doas)
+    by_errors, variances = slopes_by_errors(vec, d, doas, p, noise, sizes, spacing)
+    D = np.hstack([jacobian(d, doas, p, spacing), by_errors.T])
+    fim = N * (D.conj().T @ np.linalg.inv(np.kron(R.T, R)) @ D).real
+    fim[2 * K + 1 :, 2 * K + 1 :] += np.diag(1 / variances)
+    return np.linalg.inv(fim)[:K, :K]

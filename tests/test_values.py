@@ -98,3 +98,32 @@ def test_a_result_parses_to_itself():
 def test_refusals_name_the_argument(parse, value, message):
     with pytest.raises(ValueError, match=f"^width.*{re.escape(message)}"):
         parse(value, "width")
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        "gain_db=1,phase_deg=5,position=0.02",
+        "position: 2e-2; Gain-dB = 1, phase_deg=5",
+        "{gain_db: 1, phase_deg: 5, position: 0.02}",
+        {"gain_db": 1, "phase_deg": 5, "position": "2e-2"},
+        ["gain_db=1", "phase_deg=5", "position=0.02"],
+        ca.Tolerances(1, np.deg2rad(5), 0.02),
+    ],
+)
+def test_tolerances(value):
+    assert _values.tolerances(value, "x") == ca.Tolerances(1, np.deg2rad(5), 0.02)
+    assert _values.tolerances(value, "x", common_factor=2).position == 0.01
+
+
+@pytest.mark.parametrize("value", ["none", "None", None])
+def test_no_tolerances(value):
+    assert _values.tolerances(value, "x") == ca.Tolerances()
+
+
+@pytest.mark.parametrize(
+    "value", ["", "1", "phase=5", "gain_db=1,gain_db=2", "gain_db=-1", "gain_db=a", "phase_deg=90"]
+)
+def test_bad_tolerances_name_the_option(value):
+    with pytest.raises(ValueError, match=r"^--tolerances"):
+        _values.tolerances(value, "--tolerances")

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from .._checks import MAX_VIRTUAL_SIZE
 from .._types import Bools, Complexes, Reals
 from ..arrays import LinearArray
 from ..scene import Scene
+from ..tolerances import Tolerances
 
 _Result = TypeVar("_Result")
 
@@ -50,9 +51,13 @@ class Needs(NamedTuple):
         return self.most(array.reduced) if self.lags(array.reduced) <= MAX_VIRTUAL_SIZE else 0
 
 
+class _Covariance(Protocol):
+    def __call__(self, scene: Scene, snapshots: int, *, tolerances: Tolerances | None) -> Reals: ...
+
+
 class Formula(NamedTuple):
     name: str
-    covariance: Callable[[Scene, int], Reals]
+    covariance: _Covariance
 
 
 @dataclass(frozen=True, repr=False)
@@ -98,11 +103,16 @@ class EstimatorRecord:
         """The most sources that it can find: 0 if the array does not suit it."""
         return self._needs.reach(array)
 
-    def predicted_covariance(self, scene: Scene, snapshots: int) -> Reals:
-        """The error covariance that `formula` predicts, K × K in rad²."""
+    def predicted_covariance(
+        self, scene: Scene, snapshots: int, *, tolerances: Tolerances | None = None
+    ) -> Reals:
+        """The error covariance that `formula` predicts, K × K in rad².
+
+        `tolerances` add this estimator's own floor, to first order in the array's errors.
+        """
         if self._formula is None:
             raise ValueError(f"no formula in the library predicts the error of {self.name}")
-        return self._formula.covariance(scene, snapshots)
+        return self._formula.covariance(scene, snapshots, tolerances=tolerances)
 
     def __repr__(self) -> str:
         settings = "" if self._settings is None else f" {self._settings}"

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ..bounds import crb
+from ..bounds import ml_error_covariance
 from ..likelihood import fit_from
 from ..mse import error_covariance, physical_error_covariance
 from . import _coarray_music, _spectral
@@ -12,7 +12,7 @@ from ._spectral import Spectrum
 
 _THEOREM_2 = Formula("Theorem 2", error_covariance)
 _STOICA_NEHORAI = Formula("Stoica and Nehorai's formula", physical_error_covariance)
-_CRB = Formula("the CRB", crb)
+_CRB = Formula("the CRB", ml_error_covariance)
 
 _MUSIC = Spectrum(_spectral.physical_music)
 _BARTLETT = Spectrum(_spectral.bartlett, inverted=False)
