@@ -11,6 +11,7 @@ from .bounds import fisher_information as fisher_information
 from .counting import count_sources as count_sources
 from .design import Design as Design
 from .design import design_array as design_array
+from .ensembles import Ensemble as Ensemble
 from .estimators import ESTIMATORS as ESTIMATORS
 from .estimators import EstimatorRecord as EstimatorRecord
 from .estimators import estimate as estimate

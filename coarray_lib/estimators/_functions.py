@@ -14,6 +14,8 @@ from ._record import Batch, EstimatorRecord, Found
 
 Function = Callable[[LinearArray, Complexes, int], ArrayLike]
 
+_DIRECTIONS = "the estimator's directions"
+
 
 def stacked(function: Function) -> Function:
     """Mark an estimator of your own as one that takes many covariances at once.
@@ -58,7 +60,13 @@ def _call(function: Function, batch: Batch) -> Found:
             f"a stacked estimator must return {K} directions for each of its {len(covariances)} "
             f"covariances; got shape {rows.shape}"
         )
-    return Found(np.array([_checked(row, K) for row in rows]))
+    rows = rows.reshape(-1, K)
+    if rows.dtype.kind not in "iuf":
+        _checked(rows[0], K)
+    doas, found = np.full(rows.shape, np.nan), ~np.isnan(rows).any(axis=1)
+    if found.any():
+        doas[found] = _checks.angles(_DIRECTIONS, rows[found].ravel()).reshape(-1, K)
+    return Found(np.sort(doas, axis=1))
 
 
 def _checked(answer: ArrayLike, sources: int) -> Reals:
@@ -70,4 +78,4 @@ def _checked(answer: ArrayLike, sources: int) -> Reals:
         )
     if doas.size < sources or np.isnan(doas).any():
         return np.full(sources, np.nan)
-    return np.sort(_checks.angles("the estimator's directions", doas))
+    return np.sort(_checks.angles(_DIRECTIONS, doas))

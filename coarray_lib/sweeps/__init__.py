@@ -14,24 +14,26 @@ from .. import _checks
 from .._engine.progress import progress_bar
 from ..arrays import LinearArray
 from ..bounds import crb
+from ..ensembles import Ensemble
 from ..estimators import Estimator, EstimatorRecord, estimator_record
 from ..estimators._functions import is_function, name_of
 from ..mse import error_covariance
 from ..scene import Scene
 from ..simulation import check_simulation
 from ._cluster import run_on_dask
-from ._points import STATISTICS, Point, Result
+from ._points import STATISTICS, Point, Result, scene_parameters
 from ._store import Store, cache_folder
 
 _UNITS = {
-    **dict.fromkeys(["predicted_mse", "crb", "mse", "mse_stderr"], "rad^2"),
+    **dict.fromkeys(["predicted_mse", "crb", "mse", "mse_stderr", "median_mse"], "rad^2"),
     "bias": "rad",
 }
 _RESERVED = {*_UNITS, *STATISTICS, "efficiency", "agreement", "snapshots", "estimator", "source"}
+_FORMULA_SCENES = 100  # of an ensemble
 
 
 def sweep(
-    make_scene: Callable[..., Scene],
+    make_scene: Callable[..., Scene | Ensemble],
     axes: Mapping[str, Iterable[Any]],
     snapshots: int | Iterable[int],
     trials: int = 0,
@@ -52,7 +54,7 @@ def sweep(
     Parameters
     ----------
     make_scene
-        Called with one value from each axis, by name.
+        Called with one value from each axis, by name. It returns a `Scene` or an `Ensemble`.
     axes
         Each axis's name and values. A dict of values gives them labels; an array's is its name.
     snapshots
@@ -81,9 +83,11 @@ def sweep(
     xarray.Dataset
         ``predicted_mse`` (of coarray MUSIC) and ``crb`` are means over the sources in rad², and
         ``efficiency`` is their ratio (23). They are NaN where `error_covariance` or `crb` refuses
-        the scene. With trials there are also ``mse``, ``mse_stderr``, ``bias`` (by ``source``),
-        ``failure_rate``, ``resolution_rate`` and ``unconverged_rate`` as in `Simulation`, and
-        ``agreement``, the share of trials with exactly the first estimator's directions.
+        the scene. For an ensemble they are also means over the scenes of its first 100 trials, and
+        NaN if one is refused. With trials there are also ``mse``, ``mse_stderr``, ``median_mse``,
+        ``gross_error_rate``, ``bias`` (by ``source``), ``failure_rate``, ``resolution_rate`` and
+        ``unconverged_rate`` as in `Simulation`, and ``agreement``, the share of trials with exactly
+        the first estimator's directions.
 
     Examples
     --------
@@ -124,9 +128,9 @@ def sweep(
         results = _run(points, functions, store, scheduler, threads, progress)
         data.coords["estimator"] = list(estimators)
         _add_results(data, dims, shape, results)
-    for name, formula in {"predicted_mse": error_covariance, "crb": crb}.items():
-        one_snapshot = [_mean_variance(formula, scene) for scene in scenes]
-        data[name] = dims, np.divide.outer(one_snapshot, counts).reshape(shape)
+    one_snapshot = [_formulas(scene, seed, cache) for scene in scenes]
+    for name in ("predicted_mse", "crb"):
+        data[name] = dims, np.divide.outer([x[name] for x in one_snapshot], counts).reshape(shape)
     data["efficiency"] = data.crb / data.predicted_mse
     for name in _UNITS.keys() & data.keys():
         data[name].attrs["units"] = _UNITS[name]
@@ -172,19 +176,42 @@ def _scene_axes(axes: Mapping[str, Iterable[Any]]) -> dict[str, dict[Any, Any]]:
     return {name: _axis(name, values) for name, values in axes.items()}
 
 
-def _scenes(make_scene: Callable[..., Scene], grid: dict[str, dict[Any, Any]]) -> list[Scene]:
+def _scenes(
+    make_scene: Callable[..., Scene | Ensemble], grid: dict[str, dict[Any, Any]]
+) -> list[Scene | Ensemble]:
     scenes = []
     for values in itertools.product(*(axis.values() for axis in grid.values())):
         scene: object = make_scene(**dict(zip(grid, values, strict=True)))
-        if not isinstance(scene, Scene):
-            raise ValueError(f"make_scene must return a Scene; got {_checks.shown(scene)}")
+        if not isinstance(scene, Scene | Ensemble):
+            raise ValueError(
+                f"make_scene must return a Scene or an Ensemble; got {_checks.shown(scene)}"
+            )
         scenes.append(scene)
     return scenes
 
 
-def _mean_variance(formula: Callable[[Scene, int], Any], scene: Scene) -> float:
+def _formulas(
+    scene: Scene | Ensemble, seed: int, cache: bool | str | os.PathLike[str]
+) -> dict[str, float]:
+    """For one snapshot. Only an ensemble's take long enough to be stored."""
+
+    def means(scenes: list[Scene]) -> dict[str, float]:
+        formulas = {"predicted_mse": error_covariance, "crb": crb}
+        return {name: _mean_variance(formula, scenes) for name, formula in formulas.items()}
+
+    if isinstance(scene, Scene):
+        return means([scene])
+    store, key = Store(cache_folder(cache)), scene_parameters(scene) | {"seed": seed}
+    result: dict[str, float] | None = store.load(key)
+    if result is None:
+        result = means(scene.scenes(scene._distinct(_FORMULA_SCENES), seed))
+        store.save(key, result)
+    return result
+
+
+def _mean_variance(formula: Callable[[Scene, int], Any], scenes: list[Scene]) -> float:
     try:
-        return float(np.diag(formula(scene, 1)).mean())
+        return float(np.mean([np.diag(formula(scene, 1)).mean() for scene in scenes]))
     except ValueError:
         return np.nan
 

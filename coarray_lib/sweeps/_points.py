@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..ensembles import Ensemble
 from ..estimators import EstimatorRecord
 from ..estimators._functions import is_function
 from ..scene import Scene
@@ -13,7 +14,15 @@ from ..simulation import simulate_each
 # For each statistic, its value for each estimator.
 Result = dict[str, list[Any]]
 
-STATISTICS = ("mse", "mse_stderr", "failure_rate", "resolution_rate", "unconverged_rate")
+STATISTICS = (
+    "mse",
+    "mse_stderr",
+    "median_mse",
+    "gross_error_rate",
+    "failure_rate",
+    "resolution_rate",
+    "unconverged_rate",
+)
 
 
 def _identity(record: EstimatorRecord) -> Any:
@@ -22,9 +31,17 @@ def _identity(record: EstimatorRecord) -> Any:
     return record.name if record._settings is None else [record.name, record._settings]
 
 
+def scene_parameters(scene: Scene | Ensemble) -> dict[str, Any]:
+    array = {"positions": scene.array.positions.tolist(), "spacing": scene.array.spacing}
+    if isinstance(scene, Ensemble):
+        return array | scene._identity()
+    sources = {"doas": scene.doas.tolist(), "powers": scene.powers.tolist()}
+    return array | sources | {"noise_power": scene.noise_power}
+
+
 @dataclass(frozen=True)
 class Point:
-    scene: Scene
+    scene: Scene | Ensemble
     snapshots: int
     trials: int
     estimators: tuple[EstimatorRecord, ...]
@@ -33,11 +50,7 @@ class Point:
     def parameters(self, function_names: list[str]) -> dict[str, Any]:
         """All that the result depends on, as JSON values."""
         return {
-            "positions": self.scene.array.positions.tolist(),
-            "spacing": self.scene.array.spacing,
-            "doas": self.scene.doas.tolist(),
-            "powers": self.scene.powers.tolist(),
-            "noise_power": self.scene.noise_power,
+            **scene_parameters(self.scene),
             "snapshots": self.snapshots,
             "trials": self.trials,
             "estimators": [_identity(record) for record in self.estimators],

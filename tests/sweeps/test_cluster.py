@@ -6,6 +6,7 @@ import threading
 import time
 
 import distributed
+import numpy as np
 import pytest
 import xarray as xr
 from scenes import make_scene, small_sweep
@@ -89,3 +90,19 @@ def test_a_worker_names_what_differs(name):
         _cluster._run_on_worker(pickle.dumps(point), True, versions)
     if name == "Python":  # without a user's function it does not matter
         assert _cluster._run_on_worker(pickle.dumps(point), False, versions) == point.run(1)
+
+
+def test_a_stacked_network_meets_the_same_ensemble_on_a_cluster(cluster):
+    class Network:
+        def __init__(self):
+            self.weights = np.random.default_rng(0).normal(size=(16, 2)).astype(np.float32)
+
+        def __call__(self, array, covariances, sources):
+            return np.tanh(covariances.imag.reshape(-1, 16).astype(np.float32) @ self.weights)
+
+    def run(**options):
+        ensemble = ca.Ensemble(ca.mra(4), 2, ca.Prior((-1, 1), 0.2))
+        estimators = [ca.stacked(Network()), "ss-music"]
+        return ca.sweep(lambda: ensemble, {}, [10, 20], 600, estimators, **options)
+
+    xr.testing.assert_identical(run(scheduler=cluster.scheduler_address), run())
