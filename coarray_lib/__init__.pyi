@@ -17,6 +17,7 @@ from .estimators import EstimatorRecord as EstimatorRecord
 from .estimators import estimate as estimate
 from .estimators import estimator_record as estimator_record
 from .estimators import music_spectrum as music_spectrum
+from .estimators import posterior_mean as posterior_mean
 from .estimators import stacked as stacked
 from .families import coprime as coprime
 from .families import mra as mra

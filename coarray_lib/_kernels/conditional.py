@@ -17,9 +17,9 @@ from .lanes import LaneArray, Lanes, abs2, conj, expj
 class Coarray(NamedTuple):
     """The sensors, in ascending order."""
 
-    lags: Ints  # 0 and the positive ones, in units of their common factor
+    lags: Ints  # 0 and the positive ones
     lag_index: Ints  # M × M: where in `lags` each pair of the lower triangle is
-    wavenumber: float  # the phase of that unit is this times sin θ
+    wavenumber: float  # φ is this times sin θ
 
 
 class Work(NamedTuple):

@@ -119,25 +119,29 @@ def move_together(
 
 
 @lean_step
-def climb(positions: Reals, n: Lanes, target: Target, chains: Chains, curvature: Curvature) -> None:
-    """A step of Fisher scoring, which gives the random steps their scale too. For the warm-up only.
+def climb(positions: Reals, n: Lanes, target: Target, chains: Chains, curvature: Curvature) -> bool:
+    """A step of Fisher scoring, for the warm-up only. Returns whether any chain had far to go.
 
-    A random walk would need very long to reach the floor of a narrow valley.
+    A random walk would need very long to reach the floor of a narrow valley. The FIM also gives
+    the random steps their scale.
     """
     x, K, F = chains.x, len(chains.cosines), curvature.F
     cosines, newton, tried = curvature.rows[0], curvature.rows[1], curvature.rows[2]
     current, _ = _newton(positions, x, n, target, curvature)
     for kind in range(3):
         chains.steps[kind] = 1.5 / math.sqrt(F[kind * K, kind * K])
-    searching = n > 0
+    searching, far = n > 0, False
     for length in (1.0, 0.4, 0.1):
         _displace(x, newton, length, target, tried)
         for i in range(len(x)):
             tried[i] = min(max(tried[i], target.limits[i // K, 0]), target.limits[i // K, 1])
         better = searching & _allowed(tried, target, cosines)
-        better &= cost(positions, tried, curvature.R_hat, curvature.model) < current
+        gained = n * (current - cost(positions, tried, curvature.R_hat, curvature.model))
+        better &= gained > 0
+        far |= any_lane(better & (gained > 2 * len(x) + 4))  # more than a settled chain would
         for i in range(len(x)):
             x[i] = where(better, tried[i], x[i])
         searching &= ~better
         if not any_lane(searching):
             break
+    return far

@@ -27,7 +27,7 @@ class Schedule(NamedTuple):
     """What each sweep does, beside moving every parameter alone."""
 
     n: Reals  # sweeps × RUNGS
-    climbs: Ints  # how many steps of Fisher scoring
+    climbs: Ints  # the most steps of Fisher scoring
     joint_moves: Ints  # how many Langevin steps
 
 
@@ -67,7 +67,8 @@ def sample_posterior(
             row[holder[i]] = schedule.n[sweep, i % RUNGS]
         n = gather(row, 0)
         for _ in range(schedule.climbs[sweep]):
-            climb(positions, n, target, chains, curvature)
+            if not climb(positions, n, target, chains, curvature):
+                break
         for _ in range(schedule.joint_moves[sweep]):
             move_together(positions, n, target, chains, curvature)
         costs = _move_each(n, sweep < warm_up, target, coarray, lattice, chains, work, weights)

@@ -9,13 +9,12 @@ from scipy.special import gammainccinv
 from .._types import Complexes, Reals
 from ..arrays import LinearArray
 from ._prior import Prior
+from ._result import LEVELS
 from ._sampler import Sample, Sampler
 
-LEVELS = (np.arange(128) + 0.5) / 128
-
-# The sweeps of warm-up, those kept, and how often all parameters move together.
-_ROUNDS = (24, 64, 8), (80, 140, 3), (400, 500, 2)
-_MAX_R_HAT = 1.2
+# In units of length: the warm-up and the sweeps kept. Then how often all parameters move together.
+_ROUNDS = (3, 8, 8), (12, 20, 3), (60, 80, 2)
+_MAX_R_HAT = 1.3
 _FALSE_ALARMS = 1e-7  # of calling a right prior contradicted, by Wilks's approximation
 
 
@@ -36,12 +35,14 @@ class Inference:
     ) -> None:
         self.array, self.seed = array, seed
         self.sampler = Sampler(array, sources, snapshots, prior)
+        # A sweep moves every source, so few sources can afford more sweeps.
+        length = effort * int(np.clip(56 // sources, 6, 12))
         self.rounds = [
-            (self.sampler.schedule(effort * warm_up, effort * kept, joint_every), effort * kept)
+            (self.sampler.schedule(length * warm_up, length * kept, joint_every), length * kept)
             for warm_up, kept, joint_every in _ROUNDS
         ]
         self.unbound = None if prior == Prior() else Sampler(array, sources, snapshots, Prior())
-        self.brief_search = self.sampler.schedule(7, 1, 8)
+        self.brief_search = self.sampler.schedule(12, 1, 8)
         # Chance alone does not part two log-likelihoods of 2K + 1 parameters by more.
         self.margin = float(gammainccinv(sources + 0.5, _FALSE_ALARMS))
 
@@ -58,16 +59,21 @@ class Inference:
                 break
         if not mixed:  # a ladder that is stuck far above the others stands for no probability
             draws = draws[_depths(draws) <= lowest + self.margin / 2]
-        contradicted = False
-        if self.unbound:
-            free = self.unbound.run(sample, self.brief_search, 1, rng)
-            contradicted = not draws[..., -1].min() < _depths(free).min() + self.margin
+        contradicted = self._contradicts(sample, draws[..., -1].min(), rng)
         doas = np.sort(draws.reshape(-1, draws.shape[-1])[:, :-1].T)
         # On average the i-th of n draws has i/(n + 1) of the probability below it.
         ranks = np.arange(1, doas.shape[1] + 1) / (doas.shape[1] + 1)
         mean = doas.mean(axis=1)
         quantiles = np.array([np.interp(LEVELS, ranks, source) for source in doas])
         return Summary(mean, (quantiles - mean[:, None]).astype(np.float32), mixed, contradicted)
+
+    def _contradicts(self, sample: Sample, reached: float, rng: np.random.Generator) -> bool:
+        """A likelihood-ratio test of the best draw against a short run with no prior."""
+        floor = self.sampler.snapshots * sample.least_cost
+        if self.unbound is None or reached < floor + self.margin:
+            return False
+        free = self.unbound.run(sample, self.brief_search, 1, rng)
+        return not reached < _depths(free).min() + self.margin
 
 
 def _depths(draws: Reals) -> Reals:

@@ -7,13 +7,18 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._engine.blocks import for_each_block, thread_count
+from .._engine.mirror import warn_if_real
 from .._types import Complexes
 from ..arrays import LinearArray, checked_array
-from ._inference import LEVELS, Inference
-from ._prior import Prior, checked_prior, room
-from ._result import Posterior
+from ._prior import Prior, checked_prior, on_array, room
+from ._result import LEVELS, Posterior
 
-MAX_EFFORT = 1000
+_MAX_EFFORT = 1000
+_UNMIXED = "the chains did not mix for {}: `mixed` tells which, and more effort may help"
+_CONTRADICTED = (
+    "the data contradict the prior for {}: `contradicted` tells which. Is a source outside the "
+    "sector, or are the powers not in the covariance's units?"
+)
 
 
 def posterior(
@@ -60,56 +65,75 @@ def posterior(
     array([-0.5,  0.2])
     """
     prior, M = checked_prior(prior), checked_array(array).sensors
-    K, N = checked_count(array, sources, prior), _checks.snapshot_count(snapshots)
-    seed = _checks.whole_number("seed", seed, low=0)
-    effort = _checks.whole_number("effort", effort, high=MAX_EFFORT)
-    R = _checks.covariance(covariance, M)
-    shape, stack = R.shape[:-2], R.reshape(-1, M, M)
-    check_powers(stack)
+    K, N = _checks.whole_number("sources", sources), _checks.snapshot_count(snapshots)
+    seed, R = _checks.whole_number("seed", seed, low=0), _checks.covariance(covariance, M)
+    answer = infer(array, R, K, N, prior, seed, checked_effort(effort), thread_count(threads))
+    warn_if_real(array, R.reshape(-1, M, M), K, stacklevel=2)
+    for message, flags in (_UNMIXED, ~answer.mixed), (_CONTRADICTED, answer.contradicted):
+        if flags.any():
+            share = f"{np.count_nonzero(flags)} of {flags.size} covariances"
+            warnings.warn(message.format(share), RuntimeWarning, stacklevel=2)
+    return answer
+
+
+def infer(
+    array: LinearArray,
+    R: Complexes,
+    K: int,
+    N: int,
+    prior: Prior,
+    seed: int,
+    effort: int,
+    threads: int,
+) -> Posterior:
+    """`posterior` of arguments that are each valid, and with no warning."""
+    from ._inference import Inference  # which loads numba
+
+    shape, stack = R.shape[:-2], R.reshape(-1, array.sensors, array.sensors)
+    _check_sources(array, K, prior)
+    _check_eigenvalues(stack)
     _checks.fits_in_memory("covariances × sources × quantiles", len(stack), K, len(LEVELS))
-    infer = Inference(array, K, N, prior, seed, effort)
+    summary = Inference(array, K, N, prior, seed, effort)
     doas, offsets = np.empty((len(stack), K)), np.empty((len(stack), K, len(LEVELS)), np.float32)
     mixed, contradicted = np.empty((2, len(stack)), dtype=bool)
 
     def work(rows: slice) -> None:
         for t in range(rows.start, rows.stop):
-            doas[t], offsets[t], mixed[t], contradicted[t] = infer(stack[t])
+            doas[t], offsets[t], mixed[t], contradicted[t] = summary(stack[t])
 
     # A trial is slow, so the blocks are as short as those of the largest arrays.
-    for_each_block(work, len(stack), _checks.MAX_SENSORS, thread_count(threads))
-    doubts = {
-        "the chains did not mix for {}: `mixed` tells which, and more effort may help": ~mixed,
-        "the data contradict the prior for {}: `contradicted` tells which. Is a source outside the "
-        "sector, or are the powers not in the covariance's units?": contradicted,
-    }
-    for message, flags in doubts.items():
-        if flags.any():
-            share = f"{np.count_nonzero(flags)} of {len(stack)} covariances"
-            warnings.warn(message.format(share), RuntimeWarning, stacklevel=2)
+    for_each_block(work, len(stack), _checks.MAX_SENSORS, threads)
     return Posterior(
         doas.reshape(*shape, K),
         mixed.reshape(shape)[()],
         contradicted.reshape(shape)[()],
-        prior,
+        on_array(prior, array),
         offsets.reshape(*shape, K, len(LEVELS)),
     )
 
 
-def checked_count(array: LinearArray, sources: int, prior: Prior) -> int:
-    """K, if the array can tell so many sources apart and the prior has room for them."""
-    K, lags = _checks.whole_number("sources", sources), len(array.lags) // 2
+def checked_effort(effort: int) -> int:
+    return _checks.whole_number("effort", effort, high=_MAX_EFFORT)
+
+
+def most_sources(array: LinearArray) -> int:
+    """The covariance has one real number and a complex one a lag, and the model 2K + 1 unknowns."""
+    return len(array.lags) // 2
+
+
+def _check_sources(array: LinearArray, K: int, prior: Prior) -> None:
+    lags = most_sources(array)
     if lags < K:
         raise ValueError(
             f"sources must be at most {lags}, the number of distinct positive lags: more leave the "
             f"covariance with fewer numbers than unknowns; got {K}"
         )
-    room(prior, K)
+    room(on_array(prior, array), K)
     size = 7 * array.sensors**2 + (2 * K + 1) ** 2 + (K + 5) * lags
     _checks.fits_in_memory("the work space of the posterior", 32, size)
-    return K
 
 
-def check_powers(stack: Complexes) -> None:
+def _check_eigenvalues(stack: Complexes) -> None:
     """Refuse a matrix that no snapshots could have given."""
     values = np.linalg.eigvalsh(stack)
     bad = (values[:, -1] <= 0) | (values[:, 0] < -1e-5 * values[:, -1])

@@ -1,12 +1,13 @@
 """What is known about a scene before the data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .. import _checks
 from .._types import Reals
+from ..arrays import LinearArray
 
 Range = tuple[float, float]
 
@@ -22,7 +23,9 @@ class Prior:
     Parameters
     ----------
     sector
-        The lowest and the highest direction, in radians. By default, from endfire to endfire.
+        The lowest and the highest direction, in radians. By default from endfire to endfire, or on
+        an array that aliases, the range that it folds all directions into. Give a wider one to
+        see the aliases.
     min_gap
         The least angle between two sources, in radians.
     powers
@@ -35,7 +38,8 @@ class Prior:
     A range that is left open is taken from each covariance, so that the answer does not depend on
     its scale. It ends at ten times the mean power of a sensor. With λ the least eigenvalue of R̂,
     the powers start at λ/(M√N), the faintest source that N snapshots could show, and the noise at
-    λ/(10√N). For N < M, λ is N/M times the least eigenvalue that is not zero.
+    λ/(10√N). For N < M, λ is N/M times the least eigenvalue that is not zero, and if also N ≤ K
+    the noise starts 80 dB below the sensors' power.
 
     Examples
     --------
@@ -43,7 +47,7 @@ class Prior:
     Prior(sector=(-1.05, 1.05), min_gap=0.0, powers=(1.0, 1.0), noise_power=None)
     """
 
-    sector: Range = (-np.pi / 2, np.pi / 2)
+    sector: Range | None = None
     min_gap: float = 0.0
     powers: Range | None = None
     noise_power: Range | None = None
@@ -69,7 +73,8 @@ class Prior:
         _checks.fits_in_memory("count × sources", count, K)
         # Taking the gaps out of the sector leaves K independent uniform points.
         points = np.sort(rng.uniform(0, room(self, K), (count, K)), axis=1)
-        doas = np.minimum(self.sector[0] + points + self.min_gap * np.arange(K), self.sector[1])
+        lowest, highest = sector_of(self)
+        doas = np.minimum(lowest + points + self.min_gap * np.arange(K), highest)
 
         def log_uniform(limits: Range | None, *shape: int) -> Reals:
             low, high = limits or (1.0, 1.0)
@@ -78,9 +83,19 @@ class Prior:
         return doas, log_uniform(self.powers, count, K), log_uniform(self.noise_power, count)
 
 
+def sector_of(prior: Prior) -> Range:
+    return prior.sector or (-np.pi / 2, np.pi / 2)
+
+
+def on_array(prior: Prior, array: LinearArray) -> Prior:
+    """The prior, with an open sector filled in."""
+    edge = float(np.arcsin(min(1, 0.5 / array.reduced.spacing)))
+    return prior if prior.sector else replace(prior, sector=(-edge, edge))
+
+
 def room(prior: Prior, sources: int) -> float:
     """The width of the sector, less the gaps between K sources, if any is left."""
-    width, gaps = prior.sector[1] - prior.sector[0], (sources - 1) * prior.min_gap
+    width, gaps = float(np.ptp(sector_of(prior))), (sources - 1) * prior.min_gap
     if gaps >= width:
         raise ValueError(
             f"{sources} sources do not fit the prior: with min_gap {prior.min_gap:g} they need "
@@ -97,8 +112,10 @@ def checked_prior(prior: Any) -> Prior:
     return prior or Prior()
 
 
-def _checked_sector(sector: Any) -> Range:
-    ends = _checks.angles("sector", Prior.sector if sector is None else sector)
+def _checked_sector(sector: Any) -> Range | None:
+    if sector is None:
+        return None
+    ends = _checks.angles("sector", sector)
     if ends.shape != (2,) or ends[0] >= ends[1]:
         raise ValueError(f"sector must be (low, high) with low < high; got {_checks.shown(sector)}")
     return float(ends[0]), float(ends[1])

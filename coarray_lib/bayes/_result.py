@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtr
 
 from .. import _checks
 from .._types import Bools, Reals
-from ._prior import Prior
+from ._prior import Prior, Range, sector_of
 
+LEVELS = (np.arange(128) + 0.5) / 128
 _NEIGHBOURS = 12  # quantiles on each side, whose distance sets how far the density is smoothed
 
 
@@ -27,8 +27,8 @@ class Posterior:
     contradicted: Bools
     """True where a scene that the prior rules out fits the data far better than any it allows."""
     prior: Prior
-    """The prior that was used."""
-    _offsets: NDArray[np.float32]  # (..., K, n): the quantiles at (i + ½)/n, less `doas`
+    """The prior that was used, with its sector filled in."""
+    _offsets: NDArray[np.float32]  # (..., K, LEVELS): the quantiles, less `doas`
 
     def interval(self, level: float = 0.9) -> tuple[Reals, Reals]:
         """(low, high), each (..., K), between which a sorted direction lies with that probability.
@@ -42,10 +42,10 @@ class Posterior:
         return self._quantile((1 - level) / 2), self._quantile((1 + level) / 2)
 
     def _quantile(self, probability: float) -> Reals:
-        below, share = divmod(probability * self._offsets.shape[-1] - 0.5, 1)
+        below, share = divmod(probability * len(LEVELS) - 0.5, 1)
         pair = self._offsets[..., int(below) : int(below) + 2].astype(np.float64)
         offset = (1 - share) * pair[..., 0] + share * pair[..., 1]
-        return np.asarray(np.clip(self.doas + offset, *self.prior.sector))
+        return np.asarray(np.clip(self.doas + offset, *sector_of(self.prior)))
 
     def density(self, angles: ArrayLike) -> Reals:
         """The expected number of sources per radian, at ascending `angles`: (..., len(angles)).
@@ -62,7 +62,7 @@ class Posterior:
         result = np.zeros((*self.mixed.shape, len(grid)))
         for index in np.ndindex(self.doas.shape):
             quantiles = self.doas[index] + self._offsets[index].astype(np.float64)
-            result[index[:-1]] += np.diff(_smooth_cdf(quantiles, edges, self.prior.sector))
+            result[index[:-1]] += np.diff(_smooth_cdf(quantiles, edges, sector_of(self.prior)))
         return np.asarray(result / np.diff(edges))
 
     def __repr__(self) -> str:
@@ -84,8 +84,10 @@ class Posterior:
         return f"<Posterior: {'; '.join(parts)}>"
 
 
-def _smooth_cdf(quantiles: Reals, edges: Reals, sector: tuple[float, float]) -> Reals:
+def _smooth_cdf(quantiles: Reals, edges: Reals, sector: Range) -> Reals:
     """A bell on each quantile, as wide as its nearest neighbours are far, and cut to the sector."""
+    from scipy.special import ndtr  # slow to import, and the table of estimators loads this module
+
     distances = np.sort(np.abs(np.subtract.outer(quantiles, quantiles)))
     widths = np.maximum(distances[:, _NEIGHBOURS], 1e-15)
     points = np.concatenate([sector, np.clip(edges, *sector)])

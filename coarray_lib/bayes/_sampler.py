@@ -13,7 +13,7 @@ from .._kernels.single_moves import Lattice
 from .._kernels.tempering import LADDERS, RUNGS, Schedule, sample_posterior
 from .._types import Complexes, Ints, Reals
 from ..arrays import LinearArray
-from ._prior import Prior
+from ._prior import Prior, Range, on_array, sector_of
 
 _MAX_LATTICE = 2048
 _LEAST_POWER = 1e-13  # beside the mean sensor power; float64 can tell no less from zero
@@ -31,6 +31,11 @@ class Sample:
         triangle = np.asarray(np.linalg.qr(root.conj().T, mode="r"))
         self.C = np.ascontiguousarray(triangle.conj().T)
 
+    @property
+    def least_cost(self) -> float:
+        """That of R = R̂, below which no model gets. For N < M there is no such floor."""
+        return float(np.sum(np.log(np.maximum(self.eigenvalues, 1e-300)) + 1))
+
     def random_stream(self, seed: int) -> np.random.Generator:
         """Its own, wherever it stands in a stack. Rounding makes it the same at every scale."""
         digits = np.rint(self.R_hat.view(np.float64) * 2**16).astype("<i8")
@@ -43,11 +48,12 @@ class Sampler:
     """The chains for K sources and N snapshots, on one array and under one prior."""
 
     def __init__(self, array: LinearArray, sources: int, snapshots: int, prior: Prior) -> None:
-        self.sources, self.snapshots, self.prior = sources, snapshots, prior
+        array = array.reduced
+        self.sources, self.snapshots, self.prior = sources, snapshots, on_array(prior, array)
         positions = np.sort(array.positions - array.positions.min())
         self.positions = 2 * np.pi * array.spacing * (positions - positions.mean())
         self.coarray = _coarray(positions, array.spacing)
-        self.lattice = _lattice(self.coarray, prior)
+        self.lattice = _lattice(self.coarray, sector_of(self.prior))
 
     def schedule(self, warm_up: int, kept: int, joint_every: int) -> Schedule:
         """Cool from a few snapshots to N, climb to the floor of the valley, settle, and draw."""
@@ -57,10 +63,9 @@ class Sampler:
         # The costs of two rungs overlap less, the more parameters are free.
         free = K + 1 if powers and powers[0] == powers[1] else 2 * K + 1
         ladder = np.exp(-1.5 / np.sqrt(free) * np.arange(RUNGS))
-        is_joint = sweep % joint_every == 0
-        climbs = (sweep >= 0.4 * warm_up) & (sweep < 0.8 * warm_up) & (sweep % 2 == 0)
-        joint_moves = is_joint & (sweep >= 0.8 * warm_up)
-        return Schedule(np.outer(N * cooling, ladder), 1 * climbs, 1 * joint_moves)
+        climbs = (sweep >= 0.4 * warm_up) & (sweep < 0.85 * warm_up) & (sweep % 3 == 0)
+        joint_moves = (sweep >= 0.8 * warm_up) & (sweep % joint_every == 0)
+        return Schedule(np.outer(N * cooling, ladder), 12 * climbs, 1 * joint_moves)
 
     def run(self, sample: Sample, schedule: Schedule, kept: int, rng: np.random.Generator) -> Reals:
         """Ladders × the last sweeps × (the ascending directions, then N times the cost)."""
@@ -84,7 +89,7 @@ class Sampler:
         least = sample.eigenvalues[-rank] * rank / M
         shows_noise = rank == M or rank > self.sources
         limits = np.full((3, 2), 10.0)
-        limits[SINE] = np.sin(self.prior.sector)
+        limits[SINE] = np.sin(sector_of(self.prior))
         limits[POWER, 0] = max(least / (M * N**0.5), _LEAST_POWER)
         limits[NOISE, 0] = max(least / (10 * N**0.5), _LEAST_POWER) if shows_noise else 1e-8
         for kind, given in (POWER, self.prior.powers), (NOISE, self.prior.noise_power):
@@ -95,14 +100,14 @@ class Sampler:
 
 def _coarray(positions: Ints, spacing: float) -> Coarray:
     distances = np.abs(np.subtract.outer(positions, positions))
-    factor, lags = np.gcd.reduce(positions), np.unique(distances)
+    lags = np.unique(distances)
     lag_index = np.searchsorted(lags, distances).astype(np.int64)
-    return Coarray(lags // factor, lag_index, float(2 * np.pi * spacing * factor))
+    return Coarray(lags, lag_index, 2 * np.pi * spacing)
 
 
-def _lattice(coarray: Coarray, prior: Prior) -> Lattice:
+def _lattice(coarray: Coarray, sector: Range) -> Lattice:
     """Three points to the shortest wave. They divide a turn evenly, so aliases share a lattice."""
-    width = float(np.ptp(np.sin(prior.sector)))
+    width = float(np.ptp(np.sin(sector)))
     period = 2 * np.pi / coarray.wavenumber
     points = max(1, min(3 * int(coarray.lags[-1]), int(_MAX_LATTICE * period / width)))
     spacing = period / points

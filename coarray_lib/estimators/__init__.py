@@ -14,6 +14,7 @@ from .._types import Complexes, Reals
 from ..arrays import LinearArray, checked_array
 from . import _coarray_music
 from ._functions import Function, is_function, record_of, stacked
+from ._posterior_mean import posterior_mean
 from ._record import Batch, EstimatorRecord, Found
 from ._table import TABLE
 
@@ -23,6 +24,7 @@ __all__ = [
     "estimate",
     "estimator_record",
     "music_spectrum",
+    "posterior_mean",
     "stacked",
 ]
 

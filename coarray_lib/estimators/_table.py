@@ -7,6 +7,7 @@ from ..likelihood import fit_from
 from ..mse import error_covariance, physical_error_covariance
 from . import _coarray_music, _spectral
 from ._needs import COARRAY, SENSORS, UNIFORM
+from ._posterior_mean import posterior_mean
 from ._record import Batch, EstimatorRecord, Formula, Found
 from ._spectral import Spectrum
 
@@ -44,6 +45,7 @@ _RECORDS = (
     EstimatorRecord("bartlett", "Bartlett", _BARTLETT.peaks, SENSORS, _spectrum=_BARTLETT),
     EstimatorRecord("mvdr", "MVDR", _MVDR.peaks, SENSORS, _spectrum=_MVDR),
     EstimatorRecord("ss-min-norm", "SS min-norm", _MIN_NORM.peaks, COARRAY, _spectrum=_MIN_NORM),
+    posterior_mean(),
 )
 
 TABLE = {record.name: record for record in _RECORDS}

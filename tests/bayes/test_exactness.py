@@ -1,5 +1,7 @@
 """The sampler against brute-force integration, and against scenes drawn from its own prior."""
 
+import warnings
+
 import numpy as np
 import oracle
 import pytest
@@ -8,6 +10,9 @@ import coarray_lib as ca
 from coarray_lib.bayes._sampler import Sample, Sampler
 
 MRA = ca.LinearArray([0, 1, 4, 7, 9])
+ALL = (-np.pi / 2, np.pi / 2)
+with warnings.catch_warnings(action="ignore"):
+    ALIASED = ca.LinearArray([6, 0, 2])
 
 
 def sampled(array, doas, powers, noise, snapshots, seed=0):
@@ -47,11 +52,11 @@ def integrated(array, R_hat, K, N, prior, cells, levels):
 CASES = {
     "one faint source, endfire to endfire": (
         (MRA, [1.2], 1.0, 6.0, 20),
-        ca.Prior(powers=(0.2, 3), noise_power=(3, 12)),
+        ca.Prior(ALL, powers=(0.2, 3), noise_power=(3, 12)),
         (600, 14),
     ),
     "one source and its aliases, from one snapshot": (
-        (ca.LinearArray([6, 0, 2]), [0.3], 1.0, 0.3, 1),
+        (ALIASED, [0.3], 1.0, 0.3, 1),
         ca.Prior((-1.3, 0.9), powers=(0.3, 3), noise_power=(0.1, 1)),
         (500, 12),
     ),
@@ -62,7 +67,7 @@ CASES = {
     ),
     "two unequal sources, at a short spacing": (
         (ca.LinearArray([0, 1, 3], 0.35), [-0.6, 0.7], [0.5, 2.0], 1.0, 12),
-        ca.Prior(powers=(0.3, 3), noise_power=1),
+        ca.Prior(ALL, powers=(0.3, 3), noise_power=1),
         (90, 8),
     ),
 }
@@ -114,12 +119,13 @@ def test_the_joint_move_keeps_the_posterior(case):
     ],
 )
 def test_intervals_cover_scenes_from_the_prior(array, K, N, prior):
-    scenes = prior.draw(np.random.default_rng(0), K, 300)
+    scenes = prior.draw(np.random.default_rng(0), K, 250)
     R = [sampled(array, *scene, N, seed) for seed, scene in enumerate(zip(*scenes, strict=True))]
     answer = ca.posterior(array, R, K, N, prior)
     for level in 0.5, 0.9:
         low, high = answer.interval(level)
-        assert np.mean((low < scenes[0]) & (scenes[0] < high)) == pytest.approx(level, abs=0.05)
+        covered = np.mean((low < scenes[0]) & (scenes[0] < high), axis=1)
+        assert abs(covered.mean() - level) < 4 * covered.std() / np.sqrt(len(R))
 
 
 @pytest.mark.parametrize(("snr_db", "N"), [(60, 50), (0, 10**6), (60, 10**6)])

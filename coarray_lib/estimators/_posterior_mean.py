@@ -1,0 +1,54 @@
+"""The posterior mean as an estimator."""
+
+from dataclasses import asdict, dataclass
+
+from .. import _checks
+from ..bayes import Prior
+from ..bayes._posterior import checked_effort, infer, most_sources
+from ..bayes._prior import checked_prior
+from ._needs import SENSORS
+from ._record import Batch, EstimatorRecord, Found, Needs
+
+_LAGS = Needs("as many distinct positive lags as sources", most_sources, SENSORS.lags)
+
+
+def posterior_mean(
+    prior: Prior | None = None, *, effort: int = 1, name: str | None = None
+) -> EstimatorRecord:
+    """The estimator ``posterior``, with a prior: for `estimate`, `simulate` and `sweep`.
+
+    Its directions are the `doas` of `posterior` with seed 0. A trial counts as unconverged if its
+    chains did not mix, or if its data contradict the prior.
+
+    Parameters
+    ----------
+    prior, effort
+        As in `posterior`.
+    name
+        Tells it from others in one sweep. By default ``posterior``, or ``posterior-with-prior``.
+    """
+    find = _Mean(checked_prior(prior), checked_effort(effort))
+    if name is not None and not (isinstance(name, str) and name):
+        raise ValueError(f"name must be text; got {_checks.shown(name)}")
+    plain = find.prior == Prior()
+    settings = (*asdict(find.prior).items(), ("effort", find.effort))
+    return EstimatorRecord(
+        name or ("posterior" if plain else "posterior-with-prior"),
+        name or ("posterior mean" if plain else "posterior mean, with a prior"),
+        find,
+        _LAGS,
+        _needs_snapshots=True,
+        _settings=None if plain and name is None and find.effort == 1 else settings,
+    )
+
+
+@dataclass(frozen=True)
+class _Mean:
+    prior: Prior
+    effort: int
+
+    def __call__(self, batch: Batch) -> Found:
+        problem = batch.array, batch.covariances, batch.sources
+        N = _checks.snapshot_count(batch.snapshots)
+        answer = infer(*problem, N, self.prior, seed=0, effort=self.effort, threads=1)
+        return Found(answer.doas, answer.mixed & ~answer.contradicted)
