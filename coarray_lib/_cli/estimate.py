@@ -1,7 +1,9 @@
 """`coarray estimate`: directions from a recording."""
 
 import argparse
+import ast
 import re
+import shlex
 import sys
 import warnings
 from pathlib import Path
@@ -16,7 +18,8 @@ if TYPE_CHECKING:
 _FILE_OPTIONS = ("variable", "layout", "kind", "iq", "conjugate", "encoding", "decimal")
 # The reader's messages spell an option as Python does: layout='rows', channels=[0, 1], iq=...
 _KEYWORD = re.compile(
-    rf"(?<= )(channels|{'|'.join(_FILE_OPTIONS)})=(?:'([^']*)'|\[([\d, ]*)\]|\.\.\.)"
+    rf"(?<= )(channels|{'|'.join(_FILE_OPTIONS)})="
+    r"""(?:('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")|\[([\d, ]*)\]|\.\.\.)"""
 )
 
 
@@ -28,7 +31,7 @@ def add_parser(subparsers: Any) -> None:
         "in degrees from broadside.",
         epilog="example: coarray estimate recording.npy --array 0,1,4,6 --sources 5",
     )
-    parser.add_argument("file", help="snapshots or a covariance: .npy, .npz, .mat or CSV")
+    parser.add_argument("file", help="snapshots or a covariance: NumPy, MATLAB, Octave, HDF5, CSV")
     _report.add_array_options(parser)
     parser.add_argument("--sources", metavar="K", help="how many (default: counted from the data)")
     parser.add_argument(
@@ -36,7 +39,9 @@ def add_parser(subparsers: Any) -> None:
     )
     _report.add_result_options(parser)
     group = parser.add_argument_group("reading the file", "An error names the one that it needs.")
-    group.add_argument("--variable", metavar="NAME", help="which variable of a .npz or .mat file")
+    group.add_argument(
+        "--variable", metavar="NAME", help="which variable: y, run.y, I,Q, or one a channel: 'ch*'"
+    )
     group.add_argument(
         "--channels", metavar="LIST", help="each sensor's channel, counted from 0: 0,1,4,6"
     )
@@ -103,7 +108,11 @@ def _read(arguments: argparse.Namespace, array: "LinearArray") -> "Recording":
     from coarray_lib import _values
 
     def as_flag(match: re.Match[str]) -> str:
-        return f"--{match[1]} {match[2] or (match[3] or '').replace(' ', '')}".strip()
+        value = (match[3] or "").replace(" ", "")
+        if match[2]:
+            text = ast.literal_eval(match[2])
+            value = shlex.quote(text) if text.isprintable() else match[2]
+        return f"--{match[1]}{'=' if value.startswith('-') else ' '}{value}".strip()
 
     options = {name: getattr(arguments, name) for name in _FILE_OPTIONS}
     if arguments.channels is not None:

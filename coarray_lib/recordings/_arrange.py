@@ -1,12 +1,14 @@
 """What a matrix means: samples or a covariance, and which of its rows or columns are sensors."""
 
 import re
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
-from ._iq import join_by_name, join_by_position
-from ._matrix import AXES, Matrix, quote
+from .._checks import shown
+from ._iq import join_by_name, join_by_position, refuse_polar
+from ._matrix import AXES, Matrix
 
 _LAYOUT_HINT = "say where the sensors are with layout='rows' or layout='columns'"
 
@@ -29,6 +31,7 @@ def make_complex(
         return matrix, paired if axis is None and fits else axis
     if kind == "covariance" and shape[0] == shape[1]:
         return matrix, axis
+    refuse_polar([*matrix.labels[0], *matrix.labels[1]])
     orders = "iq='interleaved' (I, Q, I, Q, ...) or iq='blocks' (every I, then every Q)"
     if shape[0] == shape[1] and is_hermitian(matrix):
         raise ValueError(
@@ -124,10 +127,33 @@ def sensor_axis(
         return fits.index(True)
     if all(fits):
         raise ValueError(f"both axes of the {matrix.size} matrix fit the array; {_LAYOUT_HINT}")
+    short = int(np.argmin(shape)) if matrix.axis is None else matrix.axis
     raise ValueError(
         f"the matrix is {matrix.size}, and neither axis fits the array's {sensors} sensors "
-        f"({'; '.join(matrix.steps)}); "
-        "correct the array, or pick its channels, counted from 0, with channels=..."
+        f"({'; '.join(matrix.steps)}); {_size_advice(matrix, short, sensors)}"
+    )
+
+
+def _size_advice(matrix: Matrix, axis: int, sensors: int) -> str:
+    """What to do about channels along an axis that are not as many as the sensors."""
+    count, other = matrix.values.shape[axis], matrix.values.shape[1 - axis]
+    if other == sensors:
+        return f"if the sensors lie the other way, give layout={AXES[1 - axis]!r}"
+    if count == 1 and sensors < other <= 8 * sensors:
+        return "if it is one snapshot, correct the array, or pick its channels with channels=..."
+    if count < sensors:
+        # Picking from the longer axis would take a few snapshots for the sensors.
+        return f"correct the array, or give a file with all {sensors} channels"
+    numbers = matrix.numbers(axis)
+    is_complex = matrix.values.imag.any(axis=1 - axis)
+    if is_complex.sum() == sensors:
+        return (
+            f"only {sensors} of its {AXES[axis]} are complex; to read those, give "
+            f"channels={np.compress(is_complex, numbers).tolist()} and layout={AXES[axis]!r}"
+        )
+    return (
+        f"correct the array, or pick {sensors} of the channels {numbers[0]} to {numbers[-1]} with "
+        f"channels=... and layout={AXES[axis]!r}"
     )
 
 
@@ -145,8 +171,18 @@ def pick_channels(
     matrix: Matrix, axis: int, positions: list[int], channels: Sequence[int] | None
 ) -> list[int]:
     """The index along an axis of each sensor's channel."""
-    count = matrix.values.shape[axis]
+    count, in_file = matrix.values.shape[axis], matrix.numbers(axis)
     if channels:
+        # Numbers that include the index are the older usage, and stand wherever they fit.
+        if set(channels) <= set(in_file):
+            picked = [in_file.index(channel) for channel in channels]
+            if picked != list(channels) and max(channels) < count:
+                warnings.warn(
+                    f"the channels {list(channels)} are counted from 0 with the index or time "
+                    f"among the {AXES[axis]}, so the first channel of samples is {in_file[0]}",
+                    stacklevel=4,
+                )
+            return picked
         if max(channels) >= count:
             raise ValueError(
                 f"channels are counted from 0, so the {count} {AXES[axis]} of the {matrix.size} "
@@ -156,15 +192,15 @@ def pick_channels(
     if count != len(positions):
         raise ValueError(
             f"the {matrix.size} matrix has {count} {AXES[axis]} for the array's {len(positions)} "
-            "sensors; correct the array, or pick its channels, counted from 0, with channels=..."
+            f"sensors; {_size_advice(matrix, axis, len(positions))}"
         )
-    names = matrix.labels[axis]
+    names = matrix.labels[axis] if matrix.axis is None else ()
     numbers = [[int(n) for n in re.findall(r"(?:^-)?\d{1,9}", name)] for name in names]
     if all(numbers) and numbers not in (sorted(numbers), [[p] for p in positions]):
-        by_number = sorted(range(count), key=numbers.__getitem__)
+        by_number = [in_file[k] for k in sorted(range(count), key=numbers.__getitem__)]
         raise ValueError(
-            f"the {AXES[axis]} are named out of order ({quote(', '.join(names))}); give "
-            f"channels={by_number} to follow the names, or channels={list(range(count))} "
+            f"the {AXES[axis]} are named out of order ({shown(', '.join(names))}); give "
+            f"channels={by_number} to follow the names, or channels={in_file} "
             "to follow the file"
         )
     return list(range(count))

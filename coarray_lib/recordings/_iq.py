@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._matrix import AXES, Matrix, quote
+from .._checks import shown
+from ._matrix import AXES, Matrix
 
 _PARTS = {
     **dict.fromkeys(("i", "re", "real", "inphase"), 0),
@@ -25,7 +26,11 @@ def join(real: NDArray[Any], imaginary: NDArray[Any]) -> NDArray[np.complex128]:
 def named_pairs(names: Sequence[str]) -> dict[tuple[str, int], list[int | None]]:
     """The indices of each channel's I and Q among names like I0, ch1_q or Re(x2)."""
     pairs: dict[tuple[str, int], list[int | None]] = {}
+    # Beside "I" or "re", a bare "i" is an index.
+    has_index = "i" in names and any(re.fullmatch("I|(?i:re(al)?)", name) for name in names)
     for index, name in enumerate(names):
+        if has_index and name == "i":
+            continue
         spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"(?i)in.?phase", "inphase", name))
         words = re.findall(r"[^\W\d_]+|\d+", spaced.lower())
         parts = {_PARTS[word] for word in words if word in _PARTS}
@@ -39,6 +44,20 @@ def named_pairs(names: Sequence[str]) -> dict[tuple[str, int], list[int | None]]
     return pairs
 
 
+def whole_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
+    return [(i, q) for i, q in named_pairs(names).values() if i is not None and q is not None]
+
+
+def refuse_polar(names: Sequence[str]) -> None:
+    """Magnitudes and phases must never be offered as I and Q."""
+    for name in names:
+        if re.search(r"(?<![a-z])(?<!in.)(phase|angle|arg)(?![a-z])", name.lower()):
+            raise ValueError(
+                f"{shown(name)} names a phase, and magnitudes and phases are not read; "
+                "save I and Q, or complex numbers"
+            )
+
+
 def join_by_name(matrix: Matrix) -> tuple[Matrix, int] | None:
     """The complex matrix and the axis that was halved, if the file names its I and Q parts."""
     for axis in (1, 0):
@@ -50,7 +69,7 @@ def join_by_name(matrix: Matrix) -> tuple[Matrix, int] | None:
         for i, q in pairs.values():
             if i is None or q is None:
                 raise ValueError(
-                    f"{quote(names[i or q or 0])} has no matching {'I' if i is None else 'Q'} "
+                    f"{shown(names[i or q or 0])} has no matching {'I' if i is None else 'Q'} "
                     f"among the {AXES[axis]}; correct the names, or pair by position with "
                     "iq='interleaved' or iq='blocks'"
                 )
@@ -84,4 +103,4 @@ def _join_along(
 
     values = join(*(matrix.values.take(part, axis) for part in pairs.T))
     labels = (names, matrix.labels[1]) if axis == 0 else (matrix.labels[0], names)
-    return Matrix(values, (*matrix.steps, step), labels, place)
+    return Matrix(values, (*matrix.steps, step), labels, place, matrix.axis)

@@ -1,5 +1,6 @@
 """The numbers of a file, before anything is known of what they mean."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -27,12 +28,39 @@ class Matrix:
     labels: tuple[tuple[str, ...], tuple[str, ...]] = ((), ())
     #: Where an entry is in the file, in the words of a message.
     place: Callable[[int, int], str] = _place_in_array
+    #: The axis of the channels, where the file's form settles both it and their order.
+    axis: int | None = None
+    #: Named columns that were set aside. They may be the keys of a table in long form.
+    keys: tuple[tuple[str, NDArray[Any]], ...] = ()
+    #: Which rows and columns are left of a complex matrix that lost an index; else empty.
+    kept: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())
 
     @property
     def size(self) -> str:
         return " × ".join(map(str, self.values.shape))
 
+    def numbers(self, axis: int) -> list[int]:
+        """The number by which channels=... asks for each row or column."""
+        return list(self.kept[axis] or range(self.values.shape[axis]))
 
-def quote(text: str) -> str:
-    """Text from a file, made short and safe to print on one line."""
-    return repr(text if len(text) <= 40 else text[:37] + "...")
+    def transposed(self) -> "Matrix":
+        return Matrix(
+            self.values.T,
+            self.steps,
+            self.labels[::-1],
+            lambda row, column: self.place(column, row),
+            None if self.axis is None else 1 - self.axis,
+            kept=self.kept[::-1],
+        )
+
+
+def natural(name: str) -> list[Any]:
+    """A key that sorts ch2 before ch10."""
+    pieces = re.split(r"(\d{1,30})", name.lower())
+    return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)]
+
+
+def some(phrases: list[str], limit: int = 12) -> str:
+    """A list for a message, cut short if it is long."""
+    rest = len(phrases) - limit
+    return ", ".join(phrases[:limit]) + (f" and {rest} more" if rest > 0 else "")

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from ._matrix import quote
+from .._checks import shown
 
 _MISSING = re.compile(
     r"|[-?]+|n/?a|null|none|#[a-z/0]+[!?]?|[-+(\d.e ]*(nan|inf(inity)?)([-+)\d.eij ]|nan|inf)*"
@@ -79,7 +79,7 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
     line, cell = doubtful
     if whole_numbers:
         raise ValueError(
-            f"{quote(cell)} on line {line} may have a decimal mark or a thousands separator; "
+            f"{shown(cell)} on line {line} may have a decimal mark or a thousands separator; "
             "name the decimal mark with decimal='point' or decimal='comma'"
         )
     # Every cell has the mark, so the two readings differ by a gain that moves no direction.

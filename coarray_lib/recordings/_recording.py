@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 from pathlib import Path
@@ -11,14 +11,18 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from .._checks import shown
 from ..arrays import LinearArray
 from . import _arrange
-from ._binary import read_binary
-from ._matrix import AXES, Matrix, quote
-from ._table import read_table
+from ._formats import read_matrix
+from ._index import set_indices_aside
+from ._long_form import widen
+from ._matrix import AXES, Matrix
 
 # In fewer, two sources can cancel at a healthy sensor.
 _ENOUGH_SNAPSHOTS = 20
+
+_Dead = Callable[[int, str], ValueError]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +60,7 @@ def read_recording(
     encoding: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
 ) -> Recording:
-    """Read snapshots or a covariance from a .npy, .npz, MATLAB .mat or CSV file.
+    """Read snapshots or a covariance from a NumPy, MATLAB, Octave, HDF5 or CSV file.
 
     An option is needed only where the file is ambiguous, and the error then names it.
     Nothing is unpickled.
@@ -68,7 +72,8 @@ def read_recording(
     array : LinearArray
         The array that made the recording. Its k-th position is that of the k-th channel.
     variable : str, optional
-        Which variable of a .npz or .mat file to read.
+        Which variable to read: ``"y"``, a field or cell such as ``"run(2).y"`` or ``"c{1}"``, two
+        parts ``"I,Q"``, or a variable for each channel, as ``"west,mid,east"`` or ``"ch*"``.
     channels : sequence of int, optional
         The file's channel for each sensor, counted from 0, after index columns are set aside
         and I and Q are joined.
@@ -103,9 +108,17 @@ def read_recording(
     picked = None if channels is None else _check_channels(channels, array.sensors)
     axis = None if layout is None else AXES.index(layout)
     try:
-        matrix = _read_matrix(Path(path).expanduser(), variable, encoding, decimal)
+        insist = bool(picked or iq or kind)
+        file = Path(path).expanduser()
+        matrix = read_matrix(file, array.sensors, variable, insist, encoding, decimal)
         # Overflow and NaN are looked for below, where the message can say where they are.
         with np.errstate(all="ignore"):
+            if wide := widen(matrix, array.sensors, bool(picked), iq):
+                matrix, axis, iq = wide, wide.axis, None
+            matrix = set_indices_aside(matrix, array.sensors)
+            if axis is None and matrix.axis is not None:
+                fits = picked or matrix.values.shape[matrix.axis] == array.sensors
+                axis = matrix.axis if fits else None
             matrix, axis = _arrange.make_complex(
                 matrix, array.sensors, bool(picked), axis, iq, kind
             )
@@ -130,18 +143,6 @@ def _check_channels(channels: Sequence[int], sensors: int) -> list[int]:
             f"counted from 0, got {channels!r}"
         )
     return picked
-
-
-def _read_matrix(
-    path: Path, variable: str | None, encoding: str | None, decimal: str | None
-) -> Matrix:
-    if path.exists() and not path.is_file():
-        raise ValueError("this is a folder, a pipe or a device, not a file")
-    if matrix := read_binary(path, variable):
-        return matrix
-    if variable is not None:
-        raise ValueError(f"a text file has no variables; leave out variable={variable!r}")
-    return read_table(path, encoding, decimal)
 
 
 def _interpret(
@@ -169,18 +170,28 @@ def _interpret(
         )
     values = values.conj() if conjugate else values
     labels = matrix.labels[axis]
-    names = [f"channel {c}" + (f" ({quote(labels[c])})" if labels else "") for c in picked]
+    numbers = matrix.numbers(axis)
+    names = [f"channel {numbers[c]}" + (f" ({shown(labels[c])})" if labels else "") for c in picked]
+
+    def dead(index: int, symptom: str) -> ValueError:
+        others = [numbers[c] for c in picked if c != picked[index]]
+        return ValueError(
+            f"{names[index]}, counted from 0, is dead: {symptom}; leave its sensor, at "
+            f"{array.positions[index]}, out of the array and give channels={others}"
+            + f" and layout={AXES[axis]!r}"
+            * (not holds_covariance)
+        )
 
     if holds_covariance:
         samples, covariance = None, values
         content = f"a {array.sensors} × {array.sensors} covariance"
     else:
         samples = np.ascontiguousarray(values.T if axis else values)
-        _check_samples(samples, names)
+        _check_samples(samples, names, dead)
         covariance = samples @ samples.conj().T / samples.shape[1]
         content = f"{samples.shape[1]} snapshots of {array.sensors} sensors in {AXES[axis]}"
     covariance = (covariance + covariance.conj().T) / 2
-    _check_powers(covariance, names)
+    _check_powers(covariance, dead)
     if samples is None or samples.shape[1] >= _ENOUGH_SNAPSHOTS:
         _warn_of_gains(covariance, names)
     if holds_covariance:
@@ -188,21 +199,14 @@ def _interpret(
 
     steps = [*matrix.steps, content]
     if channels:
-        count = matrix.values.shape[axis]
-        steps.append(f"channels {', '.join(map(str, picked))} of {count}, counted from 0")
+        listed = ", ".join(str(numbers[c]) for c in picked)
+        steps.append(f"channels {listed} of {numbers[-1] + 1}, counted from 0")
     steps += ["conjugated"] * bool(conjugate)
     snapshots = None if samples is None else samples.shape[1]
     return Recording(covariance, snapshots, samples, "; ".join(steps))
 
 
-def _dead(name: str, symptom: str) -> ValueError:
-    return ValueError(
-        f"{name}, counted from 0, is dead: {symptom}; leave its sensor out of the array and "
-        "pick the others with channels=..."
-    )
-
-
-def _check_samples(samples: NDArray[np.complex128], names: list[str]) -> None:
+def _check_samples(samples: NDArray[np.complex128], names: list[str], dead: _Dead) -> None:
     if not samples.any():
         raise ValueError("every sample is zero")
     if not samples.imag.any() or not samples.real.any():
@@ -213,7 +217,7 @@ def _check_samples(samples: NDArray[np.complex128], names: list[str]) -> None:
     constant = np.all(samples == samples[:, :1], axis=1)
     if constant.any() and not constant.all():
         index = int(constant.argmax())
-        raise _dead(names[index], f"every sample is {samples[index, 0]:g}")
+        raise dead(index, f"every sample is {samples[index, 0]:g}")
     if samples.shape[1] < _ENOUGH_SNAPSHOTS:
         return
     for name, channel in zip(names, samples, strict=True):
@@ -226,14 +230,14 @@ def _check_samples(samples: NDArray[np.complex128], names: list[str]) -> None:
         )
 
 
-def _check_powers(covariance: NDArray[np.complex128], names: list[str]) -> None:
+def _check_powers(covariance: NDArray[np.complex128], dead: _Dead) -> None:
     powers = covariance.diagonal().real
     if not np.isfinite(covariance).all() or powers.max() < 1e-300:
         raise ValueError("the channels' powers are zero, negative or beyond float64; rescale them")
     typical = np.sort(powers)[len(powers) // 2]
     weakest = int(powers.argmin())
     if powers[weakest] <= 1e-6 * typical:
-        raise _dead(names[weakest], f"its power is {powers[weakest]:.3g} against {typical:.3g}")
+        raise dead(weakest, f"its power is {powers[weakest]:.3g} against {typical:.3g}")
 
 
 def _warn_of_gains(covariance: NDArray[np.complex128], names: list[str]) -> None:

@@ -7,17 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ._matrix import Matrix, quote
+from .._checks import shown
+from ._index import LONG_RUN, names_an_index
+from ._matrix import Matrix
 from ._numbers import decimal_mark, is_number, parse
 from ._text import DELIMITERS, Row, Text, read_text
 
 Value = float | complex | None
 
-_INDEX_NAME = re.compile(
-    r"(t|n|no|nr|id|idx|index|time|timestamp|date|seconds|sample|snapshot|frame|unnamed: 0"
-    r"|sensor|channel|element|antenna|position)([ _(\[]+[^\W\d]*[)\]]?)?",
-    re.IGNORECASE,
-)
 _SUMMARY = re.compile(r"(grand )?total|sum|mean|average|median|std|min|max", re.IGNORECASE)
 
 
@@ -38,7 +35,7 @@ def read_table(path: Path, encoding: str | None, decimal: str | None) -> Matrix:
         parsed[:] = parsed[:width] + [np.nan] * (width - len(parsed))
         row.cells.extend([""] * (width - len(row.cells)))
 
-    kept, row_labels = list[int](), tuple[str, ...]()
+    kept, row_labels, keys = list[int](), tuple[str, ...](), []
     steps = [f"text separated by {DELIMITERS[text.delimiter]}"]
     steps += ["decimal commas"] * (decimal == "comma")
     steps += [f"numbers on lines {body[0].line} to {body[-1].line}"]
@@ -50,23 +47,24 @@ def read_table(path: Path, encoding: str | None, decimal: str | None) -> Matrix:
         is_text = None in entries and all(v is None or v != v for v in entries)
         if is_text or (not kept and _is_index(name, entries, is_complex)):
             steps.append(f"column {column + 1} set aside as {'text' if is_text else 'an index'}")
+            keys.append((name, np.array(cells if is_text else entries)))
             row_labels = cells if is_text and not kept else row_labels
         elif None in entries:
             row = body[entries.index(None)]
             raise ValueError(
-                f"line {row.line}, column {column + 1} holds {quote(row.cells[column])}, which is "
+                f"line {row.line}, column {column + 1} holds {shown(row.cells[column])}, which is "
                 f"not a number like {'1.5 or 1.5+2i' if decimal == 'point' else '1,5 or 1,5+2i'}"
                 + ("; the file may be cut off" if row is body[-1] else "; correct that cell")
             )
         else:
             kept.append(column)
-    steps += [f"column {quote(name)} is empty" for name in header[width : width + 3]]
+    steps += [f"column {shown(name)} is empty" for name in header[width : width + 3]]
     if not kept:
         raise ValueError("no column holds numbers like 1.5, 1+2i or (1+2j)")
 
     def place(row: int, column: int) -> str:
         cell = body[row].cells[kept[column]]
-        content = quote(cell) if cell else "an empty cell"
+        content = shown(cell) if cell else "an empty cell"
         return f"line {body[row].line}, column {kept[column] + 1} ({content})"
 
     return Matrix(
@@ -74,6 +72,7 @@ def read_table(path: Path, encoding: str | None, decimal: str | None) -> Matrix:
         tuple(steps),
         (row_labels, tuple(header[column] for column in kept) if header else ()),
         place,
+        keys=tuple(keys),
     )
 
 
@@ -90,7 +89,15 @@ def _find_body(rows: list[Row]) -> tuple[list[Row], list[Row]]:
             return True
         return 2 * len(numbers) > sum(map(bool, row.cells)) and (len(numbers) > 1 or single_column)
 
-    start = next((i for i, row in enumerate(rows) if not row.comment and holds_data(row)), None)
+    def like_the_last(row: Row) -> bool:
+        """For a table in long form, whose columns of text may outnumber the others."""
+        kinds, last = ([*map(is_number, cells)] for cells in (row.cells, rows[-1].cells))
+        return kinds == last and any(kinds) and len(kinds) == usual[0][0] > 1
+
+    filled = [i for i, row in enumerate(rows) if not row.comment]
+    start = next((i for i in filled if holds_data(rows[i])), None)
+    if start is None:
+        start = next((i for i in filled if like_the_last(rows[i])), None)
     if start is None:
         raise ValueError("no line holds a row of numbers like 1.5, 1+2i or (1+2j)")
     # A header of two rows, as pandas writes one: sensor numbers above I and Q.
@@ -134,13 +141,10 @@ def _is_index(name: str, values: tuple[Value, ...], is_complex: bool) -> bool:
     reals = [value for value in values if isinstance(value, float)]
     if len(reals) < len(values):
         return False
-    if _INDEX_NAME.fullmatch(name) and not re.search(
-        r"[ _(\[](i|q|re|im|real|imag)\b", name.lower()
-    ):
+    if names_an_index(name):
         return True
-    # Twenty samples of a signal with noise do not rise without a break.
     rising = all(a < b for a, b in pairwise(reals))
-    return _counts_up(values) or (rising and len(reals) >= (2 if is_complex else 20))
+    return _counts_up(values) or (rising and len(reals) >= (2 if is_complex else LONG_RUN))
 
 
 def _common_width(body: list[Row], text: Text) -> int:
@@ -163,7 +167,7 @@ def _common_width(body: list[Row], text: Text) -> int:
         )
     if not text.ends_in_newline and last is text.rows[-1] and _stops_short(body):
         raise ValueError(
-            f"line {last.line} stops at {quote(last.cells[-1])}: the file is cut off; "
+            f"line {last.line} stops at {shown(last.cells[-1])}: the file is cut off; "
             "complete or delete that line, or end it with a line break if it is whole"
         )
     return width

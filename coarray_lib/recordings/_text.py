@@ -3,11 +3,13 @@
 import codecs
 import csv
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from ._matrix import MAX_TEXT_BYTES
 from ._numbers import clean, is_number
+from ._variables import Refusal
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
@@ -37,14 +39,18 @@ class Text:
     ends_in_newline: bool
 
 
-def read_text(path: Path, encoding: str | None) -> Text:
-    """The rows of a file that hold anything, each without its trailing empty cells."""
+def read_bytes(path: Path) -> bytes:
     if (size := path.stat().st_size) > MAX_TEXT_BYTES:
-        raise ValueError(
+        raise Refusal(
             f"a text file may have {MAX_TEXT_BYTES:,} bytes, and this one has {size:,}; "
             "save the samples, or their covariance, as .npy"
         )
-    lines = re.split(r"\r*\n|\r", _decode(path.read_bytes(), encoding).rstrip("\x1a\0"))
+    return path.read_bytes()
+
+
+def read_text(path: Path, encoding: str | None) -> Text:
+    """The rows of a file that hold anything, each without its trailing empty cells."""
+    lines = re.split(r"\r*\n|\r", _decode(read_bytes(path), encoding).rstrip("\x1a\0"))
     if declared := re.match(r'"?sep=([\t;|, ])', lines[0], re.IGNORECASE):
         delimiter, lines[0] = declared[1], ""
     else:
@@ -70,14 +76,25 @@ def _decode(data: bytes, encoding: str | None) -> str:
     except UnicodeError as error:
         raise ValueError(
             f"the text is cut off or is not {encoding} ({error}); "
-            "name its encoding with encoding=..."
+            + (_encoding_advice(data) or "copy or save it again")
         ) from None
     if re.search(r"[\0-\x08]", text.rstrip("\0")):
         raise ValueError(
-            "this is neither text nor a .npy, .npz or .mat file; save it as one of those, "
-            "or, if it is text, name its encoding with encoding=..."
+            _encoding_advice(data)
+            or "this is neither text nor a format that is read; if it holds raw samples, load "
+            "them with numpy.fromfile, and save them with a row for each sensor with numpy.save"
         )
     return text.lstrip("\ufeff")
+
+
+def _encoding_advice(data: bytes) -> str:
+    """Name an encoding only if it makes text with numbers of these bytes."""
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8", "cp1252"):
+        with suppress(UnicodeError):
+            text = data.decode(encoding)
+            if not re.search(r"[\0-\x08]", text) and len(re.findall("[0-9]", text[-400:])) > 20:
+                return f"the file is text in another encoding; give encoding={encoding!r}"
+    return ""
 
 
 def _marked_encoding(data: bytes) -> str | None:

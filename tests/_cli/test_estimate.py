@@ -106,7 +106,7 @@ def test_a_file_name_stays_text_in_the_plot(estimate):
         (SCENE.covariance, "", "give --snapshots, or give --sources"),
         (Y[:, :4], "--sources 1", "--kind snapshots with --layout rows or --layout columns"),
         (Y[:, :1], "", "from one snapshot; give --sources"),
-        (Y[:3], "--sources 1", "with --channels\n"),
+        (Y[:3], "--sources 1", "a file with all 4 channels\n"),
         (Y, "--sources 1 --channels 1,2,3,4", "end at 3, got --channels 1,2,3,4"),
         (Y.real, "--sources 1", "--iq interleaved"),
     ],

@@ -9,36 +9,13 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-import scipy.io
+from writers import save_npz, save_v5, save_v73
 
 import coarray_lib as ca
 
 ARRAY = ca.LinearArray([0, 1, 4, 6])
 Y = np.random.default_rng(2).standard_normal((4, 400)).view(complex)
 R = Y @ Y.conj().T / 200
-
-
-def save_v73(path, **variables):
-    """Write as MATLAB does: a 512-byte header, reversed axes, complex as a compound type."""
-    with h5py.File(path, "w", userblock_size=512) as file:
-        for name, value in variables.items():
-            is_text = isinstance(value, str)
-            stored = np.atleast_2d(np.uint16(list(value.encode())) if is_text else value).T
-            if np.iscomplexobj(stored):
-                stored = np.rec.fromarrays([stored.real, stored.imag], names="real,imag")
-            dataset = file.create_dataset(name, data=stored, compression="gzip")
-            dataset.attrs["MATLAB_class"] = np.bytes_("char" if is_text else "double")
-    with path.open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
-
-
-def save_npz(path, **variables):
-    with path.open("wb") as file:
-        np.savez_compressed(file, **variables)
-
-
-def save_v5(path, **variables):
-    scipy.io.savemat(path, variables, appendmat=False)
 
 
 @pytest.fixture(params=[save_npz, save_v5, save_v73])
@@ -102,23 +79,6 @@ def test_a_cut_off_npy(tmp_path):
         ca.read_recording(path, ARRAY)
 
 
-def test_a_field_of_a_v73_struct(tmp_path):
-    save_v73(tmp_path / "s.mat", **{"run/y": Y, "run/R": R})
-    assert ca.read_recording(tmp_path / "s.mat", ARRAY, variable="run.y").snapshots == 200
-
-
-def test_a_v5_struct_is_explained(tmp_path):
-    save_v5(tmp_path / "s.mat", run={"y": Y}, d=[0, 1, 4, 6])
-    with pytest.raises(ValueError, match=r"'run' \(a struct\).*variable of its own"):
-        ca.read_recording(tmp_path / "s.mat", ARRAY)
-
-
-def test_plain_hdf5_keeps_its_axes(tmp_path):
-    with h5py.File(tmp_path / "r.h5", "w") as file:
-        file["R"] = R
-    np.testing.assert_allclose(ca.read_recording(tmp_path / "r.h5", ARRAY).covariance, R)
-
-
 class Touch:
     """Creates a file if it is ever unpickled."""
 
@@ -137,7 +97,7 @@ def test_nothing_is_unpickled(tmp_path):
     for name in ("a.npy", "b.npz", "c.npy"):
         with pytest.raises(ValueError, match=r"pickle.*never loaded"):
             ca.read_recording(tmp_path / name, ARRAY)
-    np.savez(tmp_path / "d.npz", y=Y, settings=objects)
+    np.savez(tmp_path / "d.npz", y=Y, settings={"fs": 48e3, "hook": objects[0, 0]})
     assert ca.read_recording(tmp_path / "d.npz", ARRAY).snapshots == 200
     assert not (tmp_path / "touched").exists()
 

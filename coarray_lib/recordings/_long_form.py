@@ -1,0 +1,229 @@
+"""Tables with a row for each sample of each channel, turned into a column for each channel."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import shown
+from ._index import LONG_RUN
+from ._iq import join, refuse_polar, whole_pairs
+from ._matrix import Matrix, natural, some
+
+_CHANNEL = re.compile(
+    r"(?<![a-z])(ant(enna)?|ch(an|annel)?|sensor|elem(ent)?|mic(rophone)?|rx|receiver|port"
+    r"|pos(ition)?|variable)s?(id|no|idx)?(?![a-z])"
+)
+_SAMPLE = re.compile(r"^[tn]$|time|sample|snap|frame|date|second")
+_MAX_COLUMNS = 16
+
+
+@dataclass(frozen=True)
+class _Key:
+    name: str
+    #: The different entries, sorted, and which of them each row has.
+    labels: list[Any]
+    codes: NDArray[np.intp]
+
+    def says(self, code: int) -> str:
+        label = self.labels[code]
+        return f"{label:.15g}" if isinstance(label, float) else shown(label)
+
+    def is_named(self, pattern: re.Pattern[str]) -> bool:
+        return bool(pattern.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.name).lower()))
+
+
+def _key(name: str, entries: NDArray[Any]) -> _Key:
+    entries = entries.astype(str) if entries.dtype.kind in "SU" else entries.real.astype(float)
+    labels, codes = np.unique(entries, return_inverse=True)
+    if entries.dtype.kind == "f":
+        return _Key(name, labels.tolist(), codes)
+    order = sorted(range(len(labels)), key=lambda k: natural(labels[k]))
+    return _Key(name, labels[order].tolist(), np.argsort(order)[codes])
+
+
+def widen(matrix: Matrix, sensors: int, picking: bool, iq: str | None) -> Matrix | None:
+    """The samples of a table in long form, or None if the table is not in that form."""
+    if matrix.values.shape[0] < matrix.values.shape[1]:
+        matrix = replace(matrix.transposed(), keys=matrix.keys)
+    rows, width = matrix.values.shape
+    if rows <= sensors or width > _MAX_COLUMNS or matrix.axis is not None:
+        return None
+    if (found := _value_columns(matrix)) is None:
+        return None
+    columns, is_sure = found
+    names = matrix.labels[1] or ("",) * width
+    others = [(names[c], matrix.values[:, c]) for c in range(width) if c not in columns]
+    keys = [
+        _key(name, entries) for name, entries in (*matrix.keys, *others) if len(entries) == rows
+    ]
+    keys = [key for key in keys if 1 < len(key.labels) < rows]
+    if (channel := _channel_key(keys, sensors)) is None:
+        return None
+    sample = _sample_key([key for key in keys if key is not channel], channel)
+    is_named = channel.is_named(_CHANNEL)
+    if picking and len(channel.labels) < sensors:
+        return None
+    if not (is_sure and is_named):
+        # Coarse samples repeat too, but they do not fill a grid.
+        fill = _fill(channel, sample) if sample else float(_is_regular(channel))
+        if fill < 0.75 or (not is_sure and not is_named and rows < LONG_RUN):
+            return None
+    if len(columns) == 2 and not is_sure and not iq:
+        refuse_polar([names[c] for c in columns])
+        raise ValueError(
+            "the table is in long form, and nothing names its two columns of values; if they are "
+            "I and then Q, give iq='interleaved'"
+        )
+
+    parts = matrix.values[:, columns].T
+    channel = _in_order(channel, picking)
+    grid = _grid(matrix, columns[0], channel, sample)
+    step = (
+        f"long form, with the channels {some([*map(channel.says, range(grid.shape[1]))])}"
+        + f" of {shown(channel.name)}" * bool(channel.name)
+        + (" and their samples in the file's order" if sample is None else "")
+        + (f" and the samples of {shown(sample.name)}" if sample and sample.name else "")
+    )
+
+    def place(row: int, column: int) -> str:
+        at = int(grid[row, column])
+        return matrix.place(at, min(columns, key=lambda c: bool(np.isfinite(matrix.values[at, c]))))
+
+    labels = tuple(channel.says(code).strip("'") for code in range(grid.shape[1]))
+    values = join(*parts.real) if len(columns) == 2 else parts[0]
+    # Its keys were not set aside after all.
+    steps = [step for step in matrix.steps if not step.startswith("column ")]
+    return Matrix(values[grid], (*steps, step), ((), labels), place, axis=1)
+
+
+def _value_columns(matrix: Matrix) -> tuple[list[int], bool] | None:
+    """The one complex column, or those of I and Q; and whether the file says so itself."""
+    values = matrix.values
+    if np.iscomplexobj(values):
+        columns = np.flatnonzero(np.nan_to_num(values[:1000].imag).any(axis=0)).tolist()
+        return (columns, True) if len(columns) == 1 else None
+    if pairs := whole_pairs(matrix.labels[1]):
+        return (list(pairs[0]), True) if len(pairs) == 1 else None
+    # Samples go up and down, and take more values than a channel's key.
+    variety = [
+        len(np.unique(column)) * (np.nanmin(column) < 0 or bool((column % 1).any()))
+        if np.any(np.diff(column) < 0)
+        else 0
+        for column in np.nan_to_num(values[:1000].T)
+    ]
+    columns = sorted(np.argsort(variety, kind="stable")[-2:].tolist())
+    return (columns, False) if 2 <= len(variety) <= 5 else None
+
+
+def _channel_key(keys: list[_Key], sensors: int) -> _Key | None:
+    """The key that is named so, or else has the array's size, or else the fewest labels."""
+
+    def doubt(key: _Key) -> tuple[bool, bool, bool, int]:
+        count = len(key.labels)
+        return not key.is_named(_CHANNEL), key.is_named(_SAMPLE), count != sensors, count
+
+    if not keys:
+        return None
+    best, *others = sorted(keys, key=doubt)
+    if any(doubt(key) == doubt(best) and _fill(best, key) == 1 for key in others):
+        raise ValueError(
+            "the table is in long form, and either of its keys could be the channel; "
+            "name the columns 'sample' and 'channel', or save a covariance as a square"
+        )
+    return None if best.is_named(_SAMPLE) and not best.is_named(_CHANNEL) else best
+
+
+def _fill(channel: _Key, sample: _Key) -> float:
+    """1 if the rows hold each pair of keys once, and less for each gap and each duplicate."""
+    pairs = len(np.unique(sample.codes * len(channel.labels) + channel.codes))
+    return pairs / max(len(channel.codes), len(channel.labels) * len(sample.labels))
+
+
+def _sample_key(keys: list[_Key], channel: _Key) -> _Key | None:
+    best = max(keys, key=lambda key: _fill(channel, key), default=None)
+    if best and _fill(channel, best) >= 0.5:
+        return best
+    return next((key for key in keys if key.is_named(_SAMPLE)), None)
+
+
+def _is_regular(channel: _Key) -> bool:
+    """Whether the channels take turns, or come one after the other."""
+    return _first_break(channel) is None
+
+
+def _first_break(channel: _Key) -> int | None:
+    codes, count = channel.codes, len(channel.labels)
+    if len(set(codes[:count].tolist())) == count:
+        expected = np.resize(codes[:count], len(codes))
+    else:
+        length = -(-len(codes) // count)
+        expected = np.repeat(codes[::length], length)[: len(codes)]
+    wrong = np.flatnonzero(codes != expected)
+    return int(wrong[0]) if len(wrong) else len(codes) - 1 if len(codes) % count else None
+
+
+def _in_order(channel: _Key, picking: bool) -> _Key:
+    """Numbers and letters give the channels' order. Words such as left and right do not."""
+    words = [label for label in channel.labels if isinstance(label, str)]
+    stems = [
+        {re.sub(mark, "", word) for word in words} for mark in (r"\d+", r"(?<![A-Z])[A-Za-z]$")
+    ]
+    if any(len(stem) <= 1 for stem in stems):
+        return channel
+    if _is_regular(channel):
+        order = np.argsort(np.unique(channel.codes, return_index=True)[1])
+        return _Key(channel.name, [words[k] for k in order], np.argsort(order)[channel.codes])
+    if not picking:
+        raise ValueError(
+            f"the table is in long form, and nothing gives the order of its channels; give "
+            f"channels={list(range(len(words)))} for {some([*map(shown, words)])}, or put those "
+            "numbers in the order of the sensors"
+        )
+    return channel
+
+
+def _grid(matrix: Matrix, column: int, channel: _Key, sample: _Key | None) -> NDArray[np.intp]:
+    """The table's row for each sample of each channel."""
+
+    def refuse(fault: str, row: int, advice: str) -> ValueError:
+        place = matrix.place(int(row), column)
+        return ValueError(f"the table is in long form, and {fault} at {place}; {advice}")
+
+    count = len(channel.labels)
+    for key in filter(None, (channel, sample)):
+        for code, label in enumerate(key.labels):
+            if label == "" or label != label:
+                row = int(np.argmax(key.codes == code))
+                raise refuse("a key is missing beside the value", row, "fill it in")
+    if sample is None:
+        if (broken := _first_break(channel)) is not None:
+            raise refuse(
+                "with no key for the samples its channels must take turns or follow one another "
+                "at equal length, which ends",
+                broken,
+                "add a column that numbers each channel's samples",
+            )
+        return np.argsort(channel.codes, kind="stable").reshape(count, -1).T
+    cells = sample.codes * count + channel.codes
+    order = np.argsort(cells, kind="stable")
+    if len(twice := np.flatnonzero(np.diff(cells[order]) == 0)):
+        row = order[twice + 1].min()
+        raise refuse(
+            f"sample {sample.says(sample.codes[row])} of channel "
+            f"{channel.says(channel.codes[row])} comes a second time",
+            row,
+            "delete the duplicate, or number the samples through",
+        )
+    if len(short := np.flatnonzero(np.bincount(sample.codes) < count)):
+        present = np.flatnonzero(sample.codes == short[0])
+        absent = np.setdiff1d(np.arange(count), channel.codes[present])[0]
+        raise refuse(
+            f"channel {channel.says(absent)} lacks sample {sample.says(short[0])}, which another "
+            "channel has",
+            present[0],
+            "add the missing row, or delete that sample's other rows",
+        )
+    return order.reshape(-1, count)
