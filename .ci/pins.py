@@ -21,13 +21,14 @@ EVERYTHING = ("pyproject.toml", "--all-extras")
 TEST_TOOLS = ["hypothesis", "mpmath", "playwright", "psutil", "pytest", "threadpoolctl"]
 
 
-def resolve(*options: str | Path) -> str:
+def resolve(*options: str | Path, cache_first: bool = False) -> str:
     command = [sys.executable, "-m", "uv", "pip", "compile", "--only-binary", ":all:"]
     command += ["--no-header", "--no-annotate", "--no-progress", *map(str, options)]
-    finished = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8")
-    if finished.returncode:
-        sys.exit(f"No solution for {' '.join(map(str, options))}\n{finished.stderr}")
-    return finished.stdout
+    for attempt in ([*command, "--offline"], command) if cache_first else (command,):
+        finished = subprocess.run(attempt, cwd=ROOT, capture_output=True, encoding="utf-8")
+        if finished.returncode == 0:
+            return finished.stdout
+    sys.exit(f"No solution for {' '.join(map(str, options))}\n{finished.stderr}")
 
 
 def name(requirement: str) -> str:
@@ -40,10 +41,12 @@ def pins() -> list[str]:
 
 def check() -> None:
     pinned = {(name(line), line.partition("==")[2].partition(";")[0].strip()) for line in pins()}
+    found: list[str] = []
     for platform, (target, oldest, newest) in PLATFORMS.items():
         for minor in range(oldest, newest + 1):
             where = ("--python-platform", target, "--python-version", f"3.{minor}.0")
-            found = resolve(*EVERYTHING, "--constraint", PINS, *where).split()
+            # The first round fetches the lists of files, which serve for all platforms.
+            found = resolve(*EVERYTHING, "-c", PINS, *where, cache_first=bool(found)).split()
             if loose := [x for x in found if (name(x), x.partition("==")[2]) not in pinned]:
                 sys.exit(f"Not pinned: {' '.join(loose)}. Run: python .ci/pins.py complete")
             print(f"{platform}, Python 3.{minor}: {len(found)} wheels", flush=True)
