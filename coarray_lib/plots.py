@@ -1,25 +1,34 @@
 """The book's plot style, and the drawings that several chapters share. Angles are in degrees."""
 
 import itertools
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import LineStyleType
 from numpy.typing import ArrayLike
 
 import coarray_lib as ca
 
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
 __all__ = [
     "Style",
     "draw_coarray",
+    "draw_mse",
     "draw_simulated",
     "draw_spectrum",
     "escape",
     "label",
+    "legend",
+    "panels",
+    "rmse_deg",
     "styles",
     "use_style",
 ]
@@ -134,6 +143,78 @@ def styles(items: "Iterable[ca.LinearArray | str]") -> list[Style]:
     ]
 
 
+def panels(
+    titles: Sequence[str],
+    *,
+    columns: int | None = None,
+    height: tuple[float, float] = (0.9, 2.9),
+    width: float = 7.0,
+    letters: Literal["left", "center"] | None = None,
+    xlabel: str = "",
+    ylabel: str = "",
+    sharex: bool | Literal["col"] = False,
+    sharey: bool | Literal["row"] = False,
+) -> tuple[Figure, list[Axes]]:
+    """A figure with a panel for each title, and its panels row by row.
+
+    Parameters
+    ----------
+    titles : sequence of str
+    columns : int, optional
+        The most panels in a row. By default all are in one.
+    height : pair of float
+        In inches: for the margins, and for each row.
+    width : float
+        In inches.
+    letters : {"left", "center"}, optional
+        If given, the titles start with (a), (b), ... and stand at this place.
+    xlabel, ylabel : str
+        The labels of the axes. A shared axis has its label only at the figure's edge.
+    sharex, sharey
+        As in Matplotlib's ``subplots``.
+    """
+    import matplotlib.pyplot as plt
+
+    count = len(titles)
+    if count == 0:
+        raise ValueError("titles must have an entry for each panel, got none")
+    columns = min(columns or count, count)
+    rows = -(-count // columns)
+    size = (width, height[0] + rows * height[1])
+    figure, grid = plt.subplots(
+        rows, columns, figsize=size, sharex=sharex, sharey=sharey, squeeze=False
+    )
+    for spare in grid.flat[count:]:
+        spare.remove()
+    axes = list(grid.flat[:count])
+    for index, (ax, title) in enumerate(zip(axes, titles, strict=True)):
+        letter = f"({chr(ord('a') + index % 26)}) " if letters else ""
+        ax.set_title(letter + title, loc=letters or "center")
+        if not sharex or index + columns >= count:
+            ax.set_xlabel(xlabel)
+            ax.tick_params(labelbottom=True)
+        if not sharey or index % columns == 0:
+            ax.set_ylabel(ylabel)
+    return figure, axes
+
+
+def legend(figure: Figure, columns: int = 3, **options: Any) -> None:
+    """Put one legend above the figure, with each label of its panels once.
+
+    The `options` go to Matplotlib's ``legend``.
+    """
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        for handle, text in zip(*ax.get_legend_handles_labels(), strict=True):
+            entries.setdefault(text, handle)
+    figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns, **options)
+
+
+def rmse_deg(mse: Any) -> Any:
+    """The root of an MSE in rad², in degrees. Below zero, where an interval may end, it is 0."""
+    return np.rad2deg(np.sqrt(np.maximum(mse, 0)))
+
+
 def draw_coarray(ax: Axes, array: "ca.LinearArray", style: Style | None = None) -> None:
     """Draw the weight of each lag, with the virtual ULA shaded and the sensors underneath.
 
@@ -189,11 +270,32 @@ def draw_spectrum(
 
 
 def draw_simulated(
-    ax: Axes, x: ArrayLike, y: ArrayLike, low: ArrayLike, high: ArrayLike, style: Style
+    ax: Axes,
+    x: ArrayLike,
+    y: ArrayLike,
+    low: ArrayLike,
+    high: ArrayLike,
+    style: Style,
+    *,
+    linewidth: float = 0.0,
 ) -> None:
     """Draw simulated points as open markers, with their intervals from `low` to `high`.
 
     The markers carry the style's label; ``style._replace(label="")`` keeps them out of a legend.
+    With a `linewidth`, a line joins them.
     """
+    if linewidth:
+        ax.plot(x, y, color=style.color, linewidth=linewidth)
     ax.vlines(x, low, high, color=style.color, linewidth=0.9, zorder=2.5)
     ax.plot(x, y, style.marker, color=style.color, mfc="white", label=style.label, zorder=3)
+
+
+def draw_mse(ax: Axes, x: ArrayLike, result: "xr.Dataset | pd.DataFrame", style: Style) -> None:
+    """Draw the simulated MSE of a `~coarray_lib.sweep` along one axis, in square degrees.
+
+    The bars are 95% intervals on a logarithmic scale, and crosses mark points with failed trials.
+    """
+    mse = np.asarray(result["mse"]) * np.rad2deg(1) ** 2
+    spread = np.exp(1.96 * np.asarray(result["mse_stderr"]) / np.asarray(result["mse"]))
+    draw_simulated(ax, x, mse, mse / spread, mse * spread, style)
+    ax.plot(x, np.where(np.asarray(result["failure_rate"]) > 0, mse, np.nan), "kx", ms=3, zorder=4)

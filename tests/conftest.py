@@ -36,7 +36,10 @@ class ChapterRun:
 
 @pytest.fixture
 def run_chapter(monkeypatch, tmp_path):
-    """Execute a chapter's code in this process, with the quick profile and these parameters."""
+    """Execute a chapter's code in this process, with the quick profile and these parameters.
+
+    It runs as a downloaded notebook does: in an empty folder, with no word of where the book is.
+    """
     import matplotlib as mpl
     import matplotlib.pyplot as plt
 
@@ -58,7 +61,7 @@ def run_chapter(monkeypatch, tmp_path):
 
         monkeypatch.setattr(_chapter, "_show", show)
         monkeypatch.setattr(_figures, "publish", publish)
-        monkeypatch.setenv("COARRAY_CHAPTERS", str(CHAPTERS))
+        monkeypatch.delenv("COARRAY_CHAPTERS", raising=False)
         monkeypatch.chdir(tmp_path)
         source = _sources.read_source(CHAPTERS / f"{name}.ipynb")
         _parameters.check_known(parameters, source.defaults, "parameter")

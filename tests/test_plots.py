@@ -1,6 +1,8 @@
 import io
 
+import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 import coarray_lib as ca
@@ -44,3 +46,31 @@ def test_spectrum_is_in_decibels_below_its_finite_peak():
     ax = Figure().subplots()
     plots.draw_spectrum(ax, [-1, 0, 1], [1, np.inf, 100])
     np.testing.assert_allclose(ax.lines[-1].get_ydata(), [-20, 0, 0])
+
+
+def test_panels_label_shared_axes_at_the_edge_of_a_ragged_grid():
+    layout = {"columns": 2, "height": (1, 2), "sharex": True, "sharey": True}
+    figure, axes = plots.panels(["p", "q", "r"], letters="left", xlabel="x", ylabel="y", **layout)
+    plt.close(figure)
+    assert figure.axes == axes
+    assert figure.get_figheight() == 5
+    labels = [(ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel()) for ax in axes]
+    assert labels == [("(a) p", "", "y"), ("(b) q", "x", ""), ("(c) r", "x", "y")]
+    assert axes[1].get_xticklabels()
+
+
+def test_the_legend_has_each_label_of_any_panel_once():
+    figure = Figure(layout="constrained")
+    for ax, labels in zip(figure.subplots(2), ["ab", "bc"], strict=True):
+        for label in labels:
+            ax.plot([], [], label=label)
+    plots.legend(figure)
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["a", "b", "c"]
+
+
+def test_the_mse_is_in_square_degrees_with_crosses_where_trials_failed():
+    ax, unit = Figure().subplots(), np.deg2rad(1) ** 2
+    result = pd.DataFrame({"mse": [unit, 4 * unit], "mse_stderr": 0.0, "failure_rate": [0, 0.1]})
+    plots.draw_mse(ax, [0, 1], result, plots.styles(["a"])[0])
+    np.testing.assert_allclose([line.get_ydata() for line in ax.lines], [[1, 4], [np.nan, 4]])
+    np.testing.assert_allclose(plots.rmse_deg([4 * unit, -1]), [2, 0])

@@ -1,7 +1,7 @@
 """What a chapter uses: its parameters, its figures and prose, and its verdicts on claims."""
 
 from coarray_lib.book._chapter import Chapter
-from coarray_lib.book._markdown import escape
+from coarray_lib.book._markdown import escape, label
 from coarray_lib.book._verdicts import (
     binomial_interval,
     combine,
@@ -17,5 +17,6 @@ __all__ = [
     "escape",
     "judge",
     "judge_interval",
+    "label",
     "normal_interval",
 ]

@@ -1,17 +1,22 @@
 """The object through which a notebook takes its parameters and shows its results."""
 
+import inspect
 import os
+import posixpath
 import re
 import sys
 import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from coarray_lib.book import _markdown, _parameters, _verdicts
+import coarray_lib as ca
+from coarray_lib.book import _markdown, _parameters, _shipped, _verdicts
+from coarray_lib.book._checks import checks_in
 from coarray_lib.book._sources import find_source
 
 if TYPE_CHECKING:
@@ -20,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _IDENTIFIER = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]*")
+_STYLE_SHEET = Path(__file__).parent / "static" / "coarray.css"
 
 
 class Chapter:
@@ -32,7 +38,7 @@ class Chapter:
     Parameters
     ----------
     name : str
-        The notebook's file name without ``.ipynb``.
+        The notebook's file name in the book, without ``.ipynb``.
     namespace : dict
         The notebook's ``globals()``.
     """
@@ -56,6 +62,8 @@ class Chapter:
         self._reference = _parameters.parse({}, defaults)
         namespace.update(self._values)
         plots.use_style()
+        if _is_interactive():
+            _show(f"<style>{_STYLE_SHEET.read_text(encoding='utf-8')}</style>", "text/html")
 
         profile = os.environ.get("COARRAY_PROFILE", "")
         counts = {k: v for k, v in self._values.items() if _parameters.is_trial_count(k)}
@@ -74,6 +82,32 @@ class Chapter:
         _parameters.check_known(names, self._values, "parameter")
         asked = names or filter(_parameters.is_setting, self._values)
         return all(_parameters.same(self._values[name], self._reference[name]) for name in asked)
+
+    def able(
+        self,
+        arrays: "Sequence[ca.LinearArray]",
+        sources: int,
+        *estimators: str,
+        required: bool = True,
+    ) -> "list[ca.LinearArray]":
+        """The arrays on which coarray MUSIC and these estimators can find so many sources.
+
+        The page names the arrays that are left out. If none is left and one is `required`, this
+        raises a `ValueError`.
+        """
+        limits = [ca.estimator_record(name).max_sources for name in estimators]
+        most = [min([array.max_sources, *(limit(array) for limit in limits)]) for array in arrays]
+        wanted = f"{sources} source{'s' * int(sources != 1)}"
+        if required and max(most) < sources:
+            using = f"with {', '.join(estimators)} " if estimators else ""
+            raise ValueError(
+                f"arrays must include one that can find {wanted}; {using}these can find at most "
+                f"{max(most)}"
+            )
+        pairs = list(zip(arrays, most, strict=True))
+        if unable := [_markdown.label(array) for array, count in pairs if count < sources]:
+            self.say(f"Left out, as unable to find {wanted}: {', '.join(unable)}.")
+        return [array for array, count in pairs if count >= sources]
 
     def say(self, markdown: str) -> None:
         """Show computed prose. Mathematics stands between dollar signs."""
@@ -146,6 +180,59 @@ class Chapter:
         _show(image, "text/html", figure={"name": name, "alt": alt})
         _show(_markdown.block("figure-caption", f"{textwrap.dedent(caption).strip()}\n\n{links}"))
 
+    def report(self, name: str, /, *arguments: Any) -> Any:
+        """Show one of the tables, paragraphs or drawings that the package ships for this chapter.
+
+        It is the function `name` in ``coarray_lib/book/_reports/<chapter>.py``, which is called
+        with the chapter and the `arguments`. Some return the numbers that they show.
+        """
+        function = getattr(_shipped.find_module("_reports", self._name), name, None)
+        if function is None:
+            raise ValueError(f"the package has no report {name} for a chapter named {self._name}")
+        return function(self, *arguments)
+
+    def check(self, /, *ids: str, **inputs: Any) -> None:
+        """Run the checks that the package ships for this chapter, and show their verdicts.
+
+        They are in ``coarray_lib/book/_checks/<chapter>.py``, to which each verdict links. For a
+        claim of your own, use `claim`.
+
+        Parameters
+        ----------
+        *ids : str
+            The claims to check. Without any: all of the chapter's.
+        **inputs
+            What the chapter has computed. Each check takes those that its arguments name. An
+            argument named ``chapter`` gets this object.
+        """
+        module = _shipped.find_module("_checks", self._name)
+        if module is None:
+            raise ValueError(
+                f"the package has no checks for a chapter named {self._name}; state the claims of "
+                "your own chapter with Chapter.claim"
+            )
+        checks = checks_in(module)
+        _parameters.check_known(ids, checks, "claim")
+        chosen = [checks[id] for id in ids or checks]
+        names = {check.id: inspect.signature(check.function).parameters for check in chosen}
+        _parameters.check_known(inputs, sorted(set().union(*names.values())), "input")
+        inputs = {"chapter": self, **inputs}
+
+        # The page of code lies beside the figures. In a build, the renderer writes it.
+        figures = os.environ.get("COARRAY_FIGURES_URL", "_build/figures")
+        folder = posixpath.join(posixpath.dirname(figures), "checks")
+        if _is_interactive():
+            _shipped.write_page(self._name, Path(folder))
+        for check in chosen:
+            if missing := [name for name in names[check.id] if name not in inputs]:
+                raise ValueError(f"the check of {check.id} needs the input {', '.join(missing)}")
+            finding = check.function(**{name: inputs[name] for name in names[check.id]})
+            verdict, measured = finding or (_verdicts.NOT_APPLICABLE, "")
+            code = f"{folder}/{self._name}.html#{check.id}"
+            self._enter(
+                check.id, check.statement, verdict, measured, check.criterion, check.ours, code
+            )
+
     def claim(
         self,
         id: str,
@@ -182,6 +269,18 @@ class Chapter:
             verdict, measured = _verdicts.NOT_APPLICABLE, ""
         elif callable(verdict):
             verdict, measured = verdict()
+        self._enter(id, statement, verdict, measured, criterion, ours)
+
+    def _enter(
+        self,
+        id: str,
+        statement: str,
+        verdict: object,
+        measured: str,
+        criterion: str,
+        ours: bool,
+        code: str = "",
+    ) -> None:
         if not isinstance(verdict, str) or verdict not in _verdicts.VERDICTS:
             raise ValueError(f"verdict must be one of {_verdicts.VERDICTS}, got {verdict!r}")
         if verdict == _verdicts.NOT_APPLICABLE:
@@ -198,7 +297,7 @@ class Chapter:
             qualification=_one_line(getattr(verdict, "qualification", "")),
             ours=bool(ours),
         )
-        _show(_markdown.card(claim), claim=asdict(claim))
+        _show(_markdown.card(claim, code), claim=asdict(claim), code=code)
 
 
 def _show(content: str, mime: str = "text/markdown", **facts: Any) -> None:
@@ -212,6 +311,11 @@ def _show(content: str, mime: str = "text/markdown", **facts: Any) -> None:
 
 def _in_kernel() -> bool:
     return "IPython.display" in sys.modules and sys.modules["IPython"].get_ipython() is not None
+
+
+def _is_interactive() -> bool:
+    """Whether the outputs stay in a notebook, with no page made of them."""
+    return _in_kernel() and "COARRAY_FIGURES" not in os.environ
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:

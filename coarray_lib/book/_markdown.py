@@ -1,9 +1,11 @@
 """The Markdown that a chapter shows. It reads the same in JupyterLab and on the site."""
 
+import html
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import coarray_lib as ca
 from coarray_lib.book import _parameters
 from coarray_lib.book._verdicts import FAILS, HOLDS, NOT_APPLICABLE, QUALIFIED, UNDECIDED, Claim
 
@@ -20,6 +22,13 @@ def escape(text: object) -> str:
     """Markdown that shows `text` as it is. Use it on file names and on users' labels."""
     line = " ".join(str(text).split())
     return re.sub(r"[\\`*_{}\[\]<>$|&#~!@]|:(?=[/:])|^[%+:]|^-(?![\d.])", r"\\\g<0>", line)
+
+
+def label(item: "ca.LinearArray | str") -> str:
+    """The readable name of an array, a family or an estimator, as Markdown."""
+    from coarray_lib import plots
+
+    return escape(plots.label(item))
 
 
 def block(kind: str, body: str, anchor: str = "") -> str:
@@ -43,17 +52,19 @@ def anchor(claim: Claim) -> str:
     return f"claim-{claim.id}"
 
 
-def card(claim: Claim, link: str = "") -> str:
-    """A claim with its verdict. With a `link`, it is the ledger's copy."""
-    origin = ' <span class="claim-origin">our claim</span>' if claim.ours and not link else ""
-    source = f' <a class="claim-origin" href="{link}">see the check</a>' if link else ""
+def card(claim: Claim, code: str = "", chapter: str = "") -> str:
+    """A claim with its verdict, and a link to its `code`. The ledger's copy links its `chapter`."""
+    notes = ["our claim"] if claim.ours and not chapter else []
+    for text, address in {"in its chapter": chapter, "code of the check": code}.items():
+        notes += [f'<a href="{html.escape(address)}">{text}</a>'] if address else []
+    origin = f' <span class="claim-origin">{" · ".join(notes)}</span>' if notes else ""
     facts = {
         "Qualification": claim.qualification,
         "Measured": claim.measured,
         "Criterion": claim.criterion,
     }
     parts = [
-        badge(claim.verdict) + origin + source,
+        badge(claim.verdict) + origin,
         claim.statement,
         "\n".join(f"- **{name}:** {text}" for name, text in facts.items() if text),
     ]

@@ -52,7 +52,11 @@ def ledger(chapters: Sequence[Executed], ours: bool) -> str:
     parts = []
     for source, results in chapters:
         cards = [
-            _markdown.card(claim, link=f"{source.name}.html#{_markdown.anchor(claim)}")
+            _markdown.card(
+                claim,
+                results.code.get(claim.id, ""),
+                f"{source.name}.html#{_markdown.anchor(claim)}",
+            )
             for claim in results.claims
             if claim.ours == ours
         ]

@@ -50,7 +50,8 @@ def render_page(notebook: Path, book: Path, stage: Path, out: Path) -> None:
     # Links to the other chapters are bound to give warnings here.
     _jupyter_book(stage, config)
     site = stage / "_build" / "html"
-    names = _output.files(site, (f"{notebook.stem}.html", "searchindex.js", "_static", "_images"))
+    parts = (f"{notebook.stem}.html", "searchindex.js", "_static", "_images", "checks")
+    names = _output.files(site, parts)
     _output.copy((name for name in names if not _UNUSED_BY_ONE_PAGE.search(name)), site, out)
 
 

@@ -22,10 +22,14 @@ class Results:
     warnings: list[str] = field(default_factory=list)
     run: dict[str, Any] = field(default_factory=dict)
     seconds: float | None = None
+    code: dict[str, str] = field(default_factory=dict)
+    """The address of the code behind each claim that the package checks."""
 
     def add(self, facts: Mapping[str, Any]) -> None:
         if "claim" in facts:
             self.claims.append(Claim(**facts["claim"]))
+        if facts.get("code"):
+            self.code[facts["claim"]["id"]] = facts["code"]
         if "figure" in facts:
             self.figures.append(facts["figure"])
         if "warning" in facts:

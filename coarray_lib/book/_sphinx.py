@@ -19,7 +19,7 @@ from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 
-from coarray_lib.book import _output, _overview
+from coarray_lib.book import _directives, _output, _overview, _shipped
 from coarray_lib.book._overview import Executed
 from coarray_lib.book._results import departures, read_results, write_json
 from coarray_lib.book._sources import install_instructions, read_source
@@ -44,6 +44,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     # A page depends on the library and on other chapters, which Sphinx does not track.
     app.connect("env-get-outdated", lambda app, env, *_: sorted(env.found_docs))
     app.connect("env-before-read-docs", _read_notebooks_first)
+    app.connect("source-read", _add_directives)
     app.connect("source-read", _fill_overviews)
     app.connect("doctree-resolved", _finish_page)
     app.connect("html-page-context", _drop_thebe)
@@ -81,6 +82,11 @@ def _executed(app: Sphinx) -> list[Executed]:
                 results.seconds = timing["runtime"]
             chapters.append(Executed(read_source(Path(env.doc2path(docname))), results))
     return chapters
+
+
+def _add_directives(app: Sphinx, docname: str, source: list[str]) -> None:
+    if _is_notebook(app.env, docname):
+        source[0] = _directives.convert_notebook(source[0])
 
 
 def _fill_overviews(app: Sphinx, docname: str, source: list[str]) -> None:
@@ -124,13 +130,17 @@ def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], 
 
 
 def _finish_site(app: Sphinx, exception: Exception | None) -> None:
-    if exception or app.config.coarray_single_page or app.builder.format != "html":
+    if exception or app.builder.format != "html":
         return
     site, out = Path(app.outdir), Path(app.outdir).parent
     chapters = _executed(app)
+    checked = {c.chapter for _, results in chapters for c in results.claims if c.id in results.code}
+    made = [_shipped.write_page(name, site / "checks") for name in checked]
+    if app.config.coarray_single_page:
+        return
     claims = _overview.claims(chapters)
     write_json(out / "claims.json", [asdict(claim) for claim in claims])
-    made = [out / "claims.json", *(site / f"{docname}.html" for docname in app.env.found_docs)]
+    made += [out / "claims.json", *(site / f"{docname}.html" for docname in app.env.found_docs)]
 
     # The site has its own copy of the figures, so that it can be published alone.
     figures = [figure["name"] for chapter in chapters for figure in chapter.results.figures]

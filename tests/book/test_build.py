@@ -80,6 +80,10 @@ def test_build_and_build_again_without_a_chapter():
     paper, ours = read("_build/html/chapters/ledger.html").split('id="our-claims"')
     assert "fig1_coarray.html#claim-fig1-coarray" in paper
     assert "demo.html#claim-demo-a" in ours
+    code = 'href="../checks/fig1_coarray.html#fig1-coarray"'
+    assert code in paper
+    assert code in read("_build/html/chapters/fig1_coarray.html")
+    assert "checks/" not in ours
     claims = json.loads(read("_build/claims.json"))
     assert [claim["chapter"] for claim in claims] == 3 * ["fig1_coarray"] + ["demo"]
     assert {"id", "statement", "chapter", "verdict", "measured", "criterion"} <= set(claims[0])
@@ -91,7 +95,7 @@ def test_build_and_build_again_without_a_chapter():
     assert not list(Path("_build").rglob("demo*"))
     assert "demo" not in read("_build/claims.json")
     assert read("_build/html/CNAME") == "mine"
-    assert browser.problems(first, first.glob("chapters/*.html")) == []
+    assert browser.problems(first, first.glob("ch*/*.html")) == []
 
 
 def test_a_changed_verdict_and_a_warning_fail_the_build(capsys):
@@ -153,6 +157,22 @@ def test_awkward_paths_on_a_system_that_does_not_use_utf8(tmp_path):
     for page in ("html/chapters/demo.html", "run/{a}.html"):
         assert "Seed 5" in read(folder / odd / page)
         assert "θ̂ ≥ 0" in read(folder / odd / page)
+
+
+def test_a_downloaded_notebook_runs_alone_under_another_name(tmp_path, monkeypatch):
+    (tmp_path / "empty").mkdir()
+    shutil.copyfile("chapters/fig1_coarray.ipynb", tmp_path / "empty" / "my copy (1).ipynb")
+    monkeypatch.chdir(tmp_path / "empty")
+    subprocess.run([sys.executable, "-m", "papermill", "my copy (1).ipynb", "a.ipynb"], check=True)
+    assert "_build/checks/fig1_coarray.html#fig1-coarray" in read("a.ipynb")
+    assert 'id="fig1-coarray"' in read("_build/checks/fig1_coarray.html")
+
+    assert main(["run", "my copy (1).ipynb", "--out", "o"]) == 0
+    page = read("o/my copy (1).html")
+    assert 'href="checks/fig1_coarray.html#fig1-coarray"' in page
+    assert 'id="fig1-coarray"' in read("o/checks/fig1_coarray.html")
+    assert "dropdown admonition" in page
+    assert "bibliography.md" not in page
 
 
 def test_record_with_a_foreign_default_kernel(tmp_path, monkeypatch):

@@ -6,6 +6,7 @@ from markdown_it import MarkdownIt
 from matplotlib.figure import Figure
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
+import coarray_lib as ca
 from coarray_lib import book
 
 LABELS = ["<b>x</b> & $5 or $6", r"a|b *c* `d` [e](f) \alpha", "# {ref}`x`", "=1+1", "- a_b_"]
@@ -63,3 +64,13 @@ def test_a_name_that_papermill_only_warns_of_is_refused():
     history = ["", 'array = "coprime:2,3"', '# Parameters\naray = "ula:3"\n']
     with pytest.raises(ValueError, match="did you mean array"):
         book.Chapter("fig1_coarray", {"In": history, "array": "coprime:2,3", "aray": "ula:3"})
+
+
+def test_able_names_the_arrays_that_are_left_out(chapter, capsys):
+    arrays = [ca.ula(3), ca.mra(4), ca.ula(5)]
+    assert chapter.able(arrays, 4) == arrays[1:]
+    assert chapter.able(arrays, 4, "ss-music", "music") == arrays[2:]
+    assert "unable to find 4 sources: ULA (3), MRA (4)." in capsys.readouterr().out
+    assert chapter.able(arrays, 7, required=False) == []
+    with pytest.raises(ValueError, match=r"^arrays must .* 7 sources; these can find at most 6"):
+        chapter.able(arrays, 7)

@@ -20,7 +20,7 @@ def site():
 
 
 def test_nothing_is_broken_or_fetched_from_elsewhere(site):
-    pages = sorted(site.glob("chapters/*.html"))
+    pages = sorted([*site.glob("chapters/*.html"), *site.glob("checks/*.html")])
     assert site / "chapters" / "index.html" in pages
     assert browser.problems(site, pages) == []
 

@@ -1,15 +1,36 @@
 """Rules that every chapter of the book keeps."""
 
+import ast
+import inspect
 import json
+import re
+import sys
 
 import papermill
 import pytest
 
-from coarray_lib.book import _build, _parameters, _sources
+from coarray_lib.book import _build, _directives, _parameters, _shipped, _sources
+from coarray_lib.book._checks import checks_in
 
 BOOK = _sources.packaged_book()
 NOTEBOOKS = sorted(BOOK.glob("chapters/*.ipynb"))
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+# What `pip install coarray-lib` brings.
+INSTALLED = {"coarray_lib", "h5py", "matplotlib", "numba", "numpy", "pandas", "scipy", "xarray"}
+
+
+def cells(path, kind):
+    found = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    return [cell for cell in found if cell["cell_type"] == kind]
+
+
+def nodes(path, kind):
+    code = "\n".join("".join(cell["source"]) for cell in cells(path, "code"))
+    return [node for node in ast.walk(ast.parse(code)) if isinstance(node, kind)]
+
+
+def calls(path, function):
+    return [call for call in nodes(path, ast.Call) if ast.unparse(call.func) == function]
 
 
 def test_the_contents_and_the_records_match_the_notebooks():
@@ -37,11 +58,62 @@ def test_parameters_are_explained_and_quick_changes_only_trial_counts(path):
 
 @each_notebook
 def test_notebooks_have_no_outputs(path):
-    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-    assert not any(cell.get("outputs") for cell in cells)
+    assert not any(cell.get("outputs") for cell in cells(path, "code"))
 
 
 @each_notebook
 def test_papermill_sees_every_parameter(path):
     # It skips a line with a second "=", even in a comment.
     assert list(papermill.inspect_notebook(str(path))) == list(_sources.read_source(path).defaults)
+
+
+@each_notebook
+def test_jupyterlab_folds_what_the_site_folds(path):
+    for cell in cells(path, "code"):
+        tags = set(cell["metadata"].get("tags", []))
+        folded = bool(tags & {"hide-input", "remove-input", "hide-cell"})
+        assert cell["metadata"].get("jupyter", {}).get("source_hidden", False) == folded
+
+
+@each_notebook
+def test_the_text_reads_in_jupyterlab_and_on_the_site(path):
+    for cell in cells(path, "markdown"):
+        text = "".join(cell["source"])
+        myst = re.findall(r"^\s*(?:`{3,}|:{3,})\{.*|\{[\w:-]+\}`.*|^\(.+\)=$", text, re.MULTILINE)
+        assert myst == []
+        unconverted = r'<details|<div class="alert|bibliography\.md#'
+        assert re.findall(unconverted, _directives.convert(text)) == []
+
+
+@each_notebook
+def test_a_notebook_needs_only_the_public_names_of_the_installed_package(path):
+    names = [alias.name for node in nodes(path, ast.Import) for alias in node.names]
+    for node in nodes(path, ast.ImportFrom):
+        names += [f"{node.module}.{alias.name}" for alias in node.names]
+    assert {name.partition(".")[0] for name in names} <= INSTALLED | sys.stdlib_module_names
+    names += [ast.unparse(node) for node in nodes(path, ast.Attribute)]
+    assert [name for name in names if re.search(r"\._(?!replace$)[a-z]", name)] == []
+    # By this name a copy finds its checks and the paper's parameters, whatever its file is called.
+    (call,) = calls(path, "book.Chapter")
+    assert call.args[0].value == path.stem
+
+
+@each_notebook
+def test_every_claim_has_its_check_in_the_package(path):
+    module = _shipped.find_module("_checks", path.stem)
+    shipped = list(checks_in(module)) if module else []
+    assert shipped == list(_sources.read_source(path).record()["verdicts"])
+    assert calls(path, "chapter.claim") == []
+
+
+@each_notebook
+def test_the_reports_are_those_that_the_notebook_calls(path):
+    module = _shipped.find_module("_reports", path.stem)
+    functions = {
+        name: function
+        for name, function in inspect.getmembers(module, inspect.isfunction)
+        if function.__module__ == module.__name__ and not name.startswith("_")
+    }
+    assert {call.args[0].value for call in calls(path, "chapter.report")} == set(functions)
+    for call in calls(path, "chapter.report"):
+        inspect.signature(functions[call.args[0].value]).bind(*call.args)

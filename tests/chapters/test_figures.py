@@ -128,11 +128,11 @@ def test_a_list_may_have_a_single_value(run_small, name):
     ("name", "parameters", "remark"),
     [
         (FIG2, {"arrays": "0,1,4,6"}, "it gets 6 of the 11"),
-        (FIG2, {"arrays": "0,2,5;mra:10"}, "it is left out"),
-        (FIG3, {"arrays": "ula:2;ula:4"}, "cannot find two sources"),
+        (FIG2, {"arrays": "0,2,5;mra:10"}, "unable to find 1 source: \\{0, 2, 5\\}."),
+        (FIG3, {"arrays": "ula:2;ula:4"}, "unable to find 2 sources: ULA (2)."),
         (FIG3, {"snr_db": -40, "snapshots": 5}, "no resolution at any separation"),
-        (FIG4, {"arrays": "0,1,4,6", "sources": 12}, "no curve for $K = 12$"),
-        (FIG5, {"arrays": "ula:2;ula:4"}, "cannot find two sources"),
+        (FIG4, {"arrays": "0,1,4,6", "sources": 12}, "unable to find 12 sources"),
+        (FIG5, {"arrays": "ula:2;ula:4"}, "unable to find 2 sources: ULA (2)."),
         (FIG6, {"families": "ula,mra"}, "Left out at $K = M$"),
     ],
 )

@@ -1,6 +1,7 @@
 """The theory chapters, with their own settings and with a reader's."""
 
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -96,3 +97,13 @@ def test_an_array_without_a_virtual_ula_is_refused(run_chapter, name):
     parameter = "arrays" if name in ("theorem2", "crb") else "array"
     with pytest.raises(ValueError, match=f"^{parameter} must have"):
         run_chapter(name, **{parameter: "0,2,5"})
+
+
+@pytest.mark.parametrize("name", [*FEW_TRIALS, "fig1_coarray"])
+def test_a_common_factor_turns_no_verdict(run_chapter, name):
+    parameter = "arrays" if name in ("theorem2", "crb") else "array"
+    settings = {"spacing": 0.25, **FEW_TRIALS[name]} if name in FEW_TRIALS else {}
+    with warnings.catch_warnings(action="ignore"):  # Fig. 1 has no spacing to set, and aliases
+        run = run_chapter(name, **{parameter: "0,2,8,12"}, **settings)
+    assert refuted(run) <= MISPRINTED | {"fig1-end-labels"}
+    assert name != "fig1_coarray" or r"the ends are at $\pm 6 d_0$" in run.prose

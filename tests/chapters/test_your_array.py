@@ -34,6 +34,16 @@ def test_a_wrong_formula_is_noticed(run_chapter, monkeypatch):
     assert "not at 20 dB" in run_chapter("your_array", **settings).prose
 
 
+@pytest.mark.parametrize(
+    ("estimator", "formula"), [("ml", "the CRB"), ("music", "Stoica and Nehorai's formula")]
+)
+def test_an_estimator_is_judged_by_its_own_formula(run_chapter, estimator, formula):
+    settings = {"arrays": "ula:8", "doas_deg": "-20,30", "snr_range_db": "20,30"}
+    prose = run_chapter("your_array", estimator=estimator, **settings).prose
+    assert f"within 10% of {formula}," in prose
+    assert "at every SNR tried" in prose
+
+
 def test_no_array_is_large_enough(run_chapter):
-    with pytest.raises(ValueError, match=r"doas_deg has 5 directions.*at most 3"):
+    with pytest.raises(ValueError, match=r"can find 5 sources; with music .*at most 3"):
         run_chapter("your_array", arrays="0,1,4,6", estimator="music", **QUICK)

@@ -1,0 +1,72 @@
+"""What the searches found, and what the designs gain."""
+
+from collections.abc import Mapping, Sequence
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import coarray_lib as ca
+from coarray_lib import book, plots
+
+
+def layouts(chapter: book.Chapter, arrays: Sequence[ca.LinearArray]) -> None:
+    fig, ax = plt.subplots(figsize=(7.0, 0.8 + 0.38 * len(arrays)))
+    styles = plots.styles(arrays)
+    for row, (array, style) in enumerate(zip(arrays, styles, strict=True)):
+        ax.barh(row, array.max_sources, height=0.5, color=style.color, alpha=0.15)
+        positions = array.positions - array.positions.min()
+        ax.plot(positions, np.full(array.sensors, row), style.marker, color=style.color)
+    ax.set_yticks(range(len(arrays)), [style.label for style in styles])
+    ax.set(xlabel="position ($d_0$)", xlim=(-1, None), ylim=(len(arrays) - 0.4, -0.6))
+    ax.grid(False, axis="y")
+    chapter.figure(
+        fig,
+        "array_design_layouts",
+        data=pd.concat(
+            pd.DataFrame({"array": a.name, "position": a.positions}) for a in arrays
+        ).reset_index(drop=True),
+        alt="The sensor positions of the rival arrays and of the two designs.",
+        caption="The arrays. Each shaded bar is as long as that array's virtual array.",
+    )
+
+
+def _gaps(array: ca.LinearArray) -> list[int]:
+    steps: list[int] = np.diff(np.sort(array.positions)).tolist()
+    return min(steps, steps[::-1])
+
+
+def designs(
+    chapter: book.Chapter, designs: Mapping[str, ca.Design], rivals: Sequence[ca.LinearArray]
+) -> None:
+    for name, design in designs.items():
+        twins = [plots.label(array) for array in rivals if _gaps(array) == _gaps(design.array)]
+        chapter.say(
+            f"The **{name}** is {book.label(design.array)}, the best of "
+            f"{'all ' if design.exhaustive else 'the '}{design.evaluations:,} arrays "
+            f"{'that are admissible' if design.exhaustive else 'that the local search tried'}."
+            + (f" It is {book.escape(twins[0])} or its mirror image." if twins else "")
+        )
+
+
+def gains(
+    chapter: book.Chapter,
+    rivals: Sequence[ca.LinearArray],
+    predicted: xr.Dataset,
+    average: xr.Dataset,
+) -> None:
+    pairs = {"MSE design": ("ss-root-music", "predicted_mse"), "CRB design": ("ml", "crb")}
+    gains = {}
+    for design, (name, formula) in pairs.items():
+        means, runs = predicted[formula].mean("scene"), average.mse.sel(estimator=name)
+        for label, values in ("predicted", means), ("simulated", runs):
+            gains[f"{design}, {label}"] = {
+                plots.label(a): f"{float(values.sel(array=design) / values.sel(array=a.name)):#.2g}"
+                for a in rivals
+            }
+    chapter.say(
+        "The gain: each design's MSE as a multiple of each rival's, with coarray MUSIC for the MSE "
+        "design and maximum likelihood for the CRB design. Below 1 is better."
+    )
+    chapter.table(pd.DataFrame(gains).rename_axis("against"))
