@@ -23,13 +23,19 @@ from .families import coprime as coprime
 from .families import mra as mra
 from .families import nested as nested
 from .families import parse_array as parse_array
+from .families import super_nested as super_nested
+from .families import thinned_coprime as thinned_coprime
 from .families import ula as ula
 from .families import wichmann as wichmann
+from .imperfections import SensorErrors as SensorErrors
+from .imperfections import coupling_leakage as coupling_leakage
+from .imperfections import coupling_matrix as coupling_matrix
 from .likelihood import Fit as Fit
 from .likelihood import fit_ml as fit_ml
 from .mse import ErrorTerms as ErrorTerms
 from .mse import error_covariance as error_covariance
 from .mse import error_terms as error_terms
+from .mse import first_order_bias as first_order_bias
 from .mse import first_order_error as first_order_error
 from .mse import high_snr_limit as high_snr_limit
 from .mse import physical_error_covariance as physical_error_covariance
@@ -39,6 +45,7 @@ from .performance import summary as summary
 from .recordings import Recording as Recording
 from .recordings import read_recording as read_recording
 from .sampling import draw_covariances as draw_covariances
+from .sampling import draw_errors as draw_errors
 from .sampling import draw_snapshots as draw_snapshots
 from .sampling import sample_covariance as sample_covariance
 from .scene import Scene as Scene

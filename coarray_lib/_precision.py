@@ -24,6 +24,11 @@ def slopes_of(scene: Scene, tolerances: Tolerances) -> Complexes:
     return covariance_slopes(A, scene.doas, snr_of(scene), scene.array.spacing, tolerances)
 
 
+def departure_of(scene: Scene) -> Complexes:
+    """ΔR̄ = ΔR/σ², by which the scene's covariance differs from the model's."""
+    return (scene.covariance - scene.ideal().covariance) / scene.noise_power
+
+
 def adjoint(matrices: Complexes) -> Complexes:
     return matrices.conj().swapaxes(-1, -2)
 

@@ -5,7 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from . import _checks
-from ._precision import adjoint, confirmed, eigenbasis, real_coordinates, slopes_of, snr_of
+from ._precision import (
+    adjoint,
+    confirmed,
+    departure_of,
+    eigenbasis,
+    real_coordinates,
+    slopes_of,
+    snr_of,
+)
 from ._types import Complexes, Reals
 from .scene import Scene, checked_scene
 from .tolerances import Tolerances, checked_tolerances
@@ -50,7 +58,13 @@ def ml_error_covariance(
     scene: Scene, snapshots: int, *, tolerances: Tolerances | None = None
 ) -> Reals:
     """The error of a likelihood fit that takes the array for perfect: the CRB, plus a floor."""
-    return _evaluated(_one_snapshot_ml, scene, snapshots, tolerances)
+    ideal = checked_scene(scene, imperfect=True).ideal()
+    covariance = _evaluated(_one_snapshot_ml, ideal, snapshots, tolerances)
+    if scene._departures():
+        # Any ΔR̄ is the sum over m of eₘwᴴ + weₘᵀ, with W = ΔR̄/2.
+        bias = _ml_slopes(*_model(ideal), departure_of(scene)[None] / 2).sum(axis=1)
+        covariance += np.outer(bias, bias)
+    return covariance
 
 
 def _evaluated(
@@ -94,14 +108,15 @@ def one_snapshot_crb(
 
 
 def _one_snapshot_ml(A: Complexes, A_dot: Complexes, snr: Reals, W: Complexes | None) -> Reals:
-    """To first order the fit regresses the whitened ΔR on M_s and M_θ."""
     covariance = one_snapshot_crb(A, A_dot, snr)
-    if W is None:
-        return covariance
+    return covariance if W is None else covariance + (J := _ml_slopes(A, A_dot, snr, W)) @ J.T
+
+
+def _ml_slopes(A: Complexes, A_dot: Complexes, snr: Reals, W: Complexes) -> Reals:
+    """How each error moves the fit, which to first order regresses M_e on M_s and M_θ."""
     M_theta, M_s, M_e = _whitened_jacobian(A, A_dot, snr, W)
     Q, triangle = np.linalg.qr(np.hstack([M_s, M_theta]))
-    J = np.linalg.solve(triangle, Q.T @ M_e)[-len(snr) :]
-    return np.asarray(covariance + J @ J.T)
+    return np.asarray(np.linalg.solve(triangle, Q.T @ M_e)[-len(snr) :], dtype=np.float64)
 
 
 def _inverse_factor(jacobian: Reals, K: int) -> Reals:

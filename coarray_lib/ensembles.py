@@ -12,7 +12,7 @@ from ._engine.blocks import stream_size, streams
 from ._types import Reals
 from .arrays import LinearArray, checked_array
 from .bayes._prior import Prior, checked_prior, room
-from .scene import Scene
+from .scene import Scene, checked_scene
 
 
 class Truth(NamedTuple):
@@ -80,7 +80,7 @@ class Ensemble:
                 f"got {_checks.shown(listed or scenes)}"
             )
         ensemble = cls(listed[0].array, listed[0].sources)
-        for i, scene in enumerate(listed):
+        for i, scene in enumerate(map(checked_scene, listed)):
             if (scene.array, scene.sources) != (ensemble.array, ensemble.sources):
                 raise ValueError(
                     f"scenes must share their array and number of sources; got {ensemble.sources} "

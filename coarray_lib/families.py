@@ -34,14 +34,47 @@ def nested(inner: int, outer: int, *, spacing: float = 0.5) -> LinearArray:
     return LinearArray(positions, spacing, f"nested:{inner},{outer}")
 
 
+def super_nested(inner: int, outer: int, *, spacing: float = 0.5) -> LinearArray:
+    """Liu and Vaidyanathan's second-order super nested array, for inner ≥ 4 and outer ≥ 3.
+
+    It has the sensors and the coarray of ``nested(inner, outer)``, but few of them are neighbours,
+    so that they couple less.
+    """
+    inner = _checks.whole_number("inner", inner, 4, _checks.MAX_SENSORS)
+    outer = _checks.whole_number("outer", outer, 3, _checks.MAX_SENSORS)
+    s, (r, m) = inner + 1, divmod(inner, 4)
+    lengths = [(1, 0, 0, -1), (1, 0, 0, 0), (2, 0, 1, -1), (1, 1, 1, 0)][m]
+    A1, B1, A2, B2 = (2 * np.arange(r + length) for length in lengths)
+    dense = [*(1 + A1), *(s - 1 - B1), *(s + 2 + A2), *(2 * s - 2 - B2)]
+    positions = np.union1d(dense, [*(s * np.arange(2, outer + 1)), outer * s - 1])
+    return LinearArray(positions, spacing, f"super-nested:{inner},{outer}")
+
+
 def coprime(m: int, n: int, *, spacing: float = 0.5) -> LinearArray:
     """The co-prime array {m·i for i < n} ∪ {n·i for i < 2m}, of 2m + n − 1 sensors."""
+    m, n = _checked_coprime(m, n)
+    positions = np.union1d(m * np.arange(n), n * np.arange(2 * m))
+    return LinearArray(positions, spacing, f"coprime:{m},{n}")
+
+
+def thinned_coprime(m: int, n: int, *, spacing: float = 0.5) -> LinearArray:
+    """``coprime(m, n)`` without n·i for m/2 < i ≤ m: the same coarray from ⌈m/2⌉ fewer sensors.
+
+    That holds for m = 2 and for m ≥ 4.
+    """
+    m, n = _checked_coprime(m, n)
+    if m in (1, 3):
+        raise ValueError(f"m must be 2 or at least 4, or the thinning loses lags; got {m}")
+    positions = np.union1d(m * np.arange(n), n * np.r_[1 : m // 2 + 1, m + 1 : 2 * m])
+    return LinearArray(positions, spacing, f"thinned-coprime:{m},{n}")
+
+
+def _checked_coprime(m: int, n: int) -> tuple[int, int]:
     m = _checks.whole_number("m", m, 1, _checks.MAX_SENSORS)
     n = _checks.whole_number("n", n, 1, _checks.MAX_SENSORS)
     if math.gcd(m, n) != 1:
         raise ValueError(f"m and n must be co-prime; got {m} and {n}, which share {math.gcd(m, n)}")
-    positions = np.union1d(m * np.arange(n), n * np.arange(2 * m))
-    return LinearArray(positions, spacing, f"coprime:{m},{n}")
+    return m, n
 
 
 def mra(sensors: int, *, spacing: float = 0.5) -> LinearArray:
@@ -86,21 +119,24 @@ _FAMILIES: dict[str, tuple[Callable[..., LinearArray], str]] = {
     "coprime": (coprime, "coprime:3,5"),
     "mra": (mra, "mra:10"),
     "wichmann": (wichmann, "wichmann:11"),
+    "supernested": (super_nested, "super-nested:7,7"),
+    "thinnedcoprime": (thinned_coprime, "thinned-coprime:5,6"),
 }
 
 
 def parse_array(array: str | ArrayLike | LinearArray, spacing: float = 0.5) -> LinearArray:
     """An array from text such as ``nested:4,6`` or ``0,1,4,6``, or from positions.
 
-    The families are ``ula:8``, ``nested:4,6``, ``coprime:3,5``, ``mra:10`` and ``wichmann:11``.
-    A `LinearArray` is returned as it is, with its own spacing.
+    The families are ``ula:8``, ``nested:4,6``, ``coprime:3,5``, ``mra:10``, ``wichmann:11``,
+    ``super-nested:7,7`` and ``thinned-coprime:5,6``. A `LinearArray` is returned as it is, with its
+    own spacing.
     """
     if isinstance(array, LinearArray):
         return array
     if not isinstance(array, str):
         return LinearArray(array, spacing)
     family, colon, rest = array.rpartition(":")
-    family = family.strip().lower().replace("-", "")
+    family = re.sub(r"[-_\s]", "", family.lower())
     try:
         words = re.split(r"\s*,\s*|\s+", rest.strip().strip("[]()").strip())
         numbers = [int(word) if word.lstrip("+-").isdigit() else float(word) for word in words]

@@ -10,6 +10,7 @@ from . import _checks
 from ._precision import (
     adjoint,
     confirmed,
+    departure_of,
     eigenbasis,
     real_coordinates,
     refuse_endfire,
@@ -39,7 +40,7 @@ class ErrorTerms:
 
 def error_terms(scene: Scene) -> ErrorTerms:
     """α, β, γ and ξ of (9). They depend on the array and the directions, not on the powers."""
-    array, K = checked_scene(scene).array, scene.sources
+    array, K = checked_scene(scene, imperfect=True).array, scene.sources
     checked_sources(array, K)
     _checks.fits_in_memory("sources × sensors²", 4 * K, array.sensors**2)
     alpha, beta, gamma = subspace_terms(array.virtual_array, scene.doas)
@@ -80,7 +81,7 @@ def first_order_error(scene: Scene, covariance: ArrayLike) -> Reals:
     Parameters
     ----------
     scene
-        The truth, whose covariance is R.
+        The truth, whose covariance in the paper's model is R.
     covariance
         R̂, of shape (..., M, M).
 
@@ -89,11 +90,19 @@ def first_order_error(scene: Scene, covariance: ArrayLike) -> Reals:
     ndarray
         Radians, (..., K), in the order of ``scene.doas``.
     """
-    refuse_endfire(checked_scene(scene))
+    refuse_endfire(checked_scene(scene, imperfect=True))
     terms = error_terms(scene)
-    delta_R = _checks.covariance(covariance, scene.array.sensors) - scene.covariance
+    delta_R = _checks.covariance(covariance, scene.array.sensors) - scene.ideal().covariance
     delta_r = delta_R.swapaxes(-1, -2).reshape(*delta_R.shape[:-2], -1)
     return -(delta_r @ terms.xi.T).real / (terms.gamma * scene.powers)
+
+
+def first_order_bias(scene: Scene) -> Reals:
+    """The error that a scene's errors, coupling and correlation leave however long the record.
+
+    It is (8) at the scene's own covariance: radians, in the order of ``scene.doas``.
+    """
+    return first_order_error(scene, checked_scene(scene, imperfect=True).covariance)
 
 
 def error_covariance(
@@ -104,7 +113,8 @@ def error_covariance(
     Parameters
     ----------
     scene
-        With fewer sources than M_v.
+        With fewer sources than M_v. If it departs from the model, b bᵀ is added for its
+        `first_order_bias` b.
     snapshots
         The number of snapshots, N.
     tolerances
@@ -140,7 +150,11 @@ def _with_floor(
             covariance += floor(sensitivity(scene), slopes_of(scene, tolerances))
         return covariance
 
-    return confirmed("the MSE", formula, checked_scene(scene))
+    covariance = confirmed("the MSE", formula, checked_scene(scene, imperfect=True).ideal())
+    if scene._departures():
+        bias = -(sensitivity(scene) @ departure_of(scene).ravel(order="F")).real
+        covariance += np.outer(bias, bias)
+    return covariance
 
 
 def _sensitivity(scene: Scene) -> Complexes:
@@ -197,9 +211,9 @@ def physical_error_covariance(
 
     This is Stoica and Nehorai's result (1989) for uncorrelated sources: K × K in rad², with the
     diagonal [1 + (AᴴA)⁻¹_kk / p̄_k] / (2N p̄_k ‖Π⊥ ȧ_k‖²), where p̄_k = p_k/σ².
-    `tolerances` add a floor, as in `error_covariance`.
+    `tolerances` add a floor, and a scene's departures a bias, as in `error_covariance`.
     """
-    checked_sources(checked_scene(scene).array, scene.sources, physical=True)
+    checked_sources(checked_scene(scene, imperfect=True).array, scene.sources, physical=True)
     formulas = _one_snapshot_physical_covariance, _physical_sensitivity
     return _with_floor(*formulas, scene, snapshots, tolerances)
 

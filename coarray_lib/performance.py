@@ -9,7 +9,7 @@ from . import _checks
 from ._cautions import cautions
 from .arrays import LinearArray, checked_array
 from .bounds import crb
-from .mse import error_covariance
+from .mse import error_covariance, first_order_bias
 from .scene import Scene
 from .tolerances import Tolerances, checked_tolerances, snapshots_for
 
@@ -38,12 +38,14 @@ def summary(
     Its columns are ``doa_deg``, ``rmse_deg`` (√ε of (11)), ``crb_deg`` (√CRB of (19)) and
     ``efficiency`` (CRB/ε). It warns where such errors would merge two sources, or wrap round from
     one end of the range to the other, since the formulas then say too little. With `tolerances`
-    the error has its floor, and the bound is the hybrid one.
+    the error has its floor, and the bound is the hybrid one. A scene that departs from the
+    model gains ``bias_deg``, which ``rmse_deg`` includes, and has no bound or efficiency: NaN.
     """
     import pandas as pd
 
     mse = np.diag(error_covariance(scene, snapshots, tolerances=tolerances))
-    bound = np.diag(crb(scene, snapshots, tolerances=tolerances))
+    ideal = not scene._departures()
+    bound = np.diag(crb(scene, snapshots, tolerances=tolerances)) if ideal else np.nan
     for message in cautions(scene, mse):
         warnings.warn(message, stacklevel=2)
     columns = {
@@ -52,6 +54,8 @@ def summary(
         "crb_deg": np.rad2deg(np.sqrt(bound)),
         "efficiency": bound / mse,
     }
+    if not ideal:
+        columns["bias_deg"] = np.rad2deg(first_order_bias(scene))
     return pd.DataFrame(columns, index=pd.RangeIndex(1, scene.sources + 1, name="source"))
 
 

@@ -45,6 +45,8 @@ _FAMILIES = {
     "mra": ("MRA", 2),
     "ula": ("ULA", 4),
     "wichmann": ("Wichmann", 5),
+    "super-nested": ("super nested", 3),
+    "thinned-coprime": ("thinned co-prime", 7),
 }
 _ESTIMATORS = {
     record.name: (record.label, record._color) for record in map(ca.estimator_record, ca.ESTIMATORS)

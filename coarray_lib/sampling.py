@@ -1,6 +1,7 @@
 """Random snapshots (2), and random sample covariances R̂."""
 
 from collections.abc import Callable
+from dataclasses import astuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,23 +9,48 @@ from numpy.typing import ArrayLike
 from . import _checks, _kernels
 from ._engine.blocks import for_each_block, streams, thread_count
 from ._types import Complexes, Reals
-from .arrays import LinearArray
-from .ensembles import Ensemble, Truth, checked_scenes
+from .arrays import LinearArray, checked_array
+from .ensembles import Ensemble, checked_scenes
+from .imperfections import SensorErrors, imperfect_model
 from .scene import Scene, checked_scene
+from .tolerances import Tolerances, checked_tolerances
 
 
-def draw_snapshots(scene: Scene, snapshots: int, seed: int = 0) -> Complexes:
-    """y(t) = A x(t) + n(t) of (2): an M × N matrix with one snapshot in each column."""
-    array, N = checked_scene(scene).array, _checks.snapshot_count(snapshots)
+def draw_snapshots(
+    scene: Scene, snapshots: int, seed: int = 0, *, tolerances: Tolerances | None = None
+) -> Complexes:
+    """y(t) = A x(t) + n(t) of (2): an M × N matrix with one snapshot in each column.
+
+    With `tolerances`, one imperfect array makes the whole recording: the first of `draw_errors`
+    with this seed. The signals and the noise are drawn as without them.
+    """
+    array, N = checked_scene(scene, imperfect=True).array, _checks.snapshot_count(snapshots)
     _checks.fits_in_memory("(sensors + sources) × snapshots", array.sensors + scene.sources, N)
-    rng = np.random.default_rng(_checks.whole_number("seed", seed, low=0))
+    seed, tolerances = _checks.whole_number("seed", seed, low=0), checked_tolerances(tolerances)
+    rng = np.random.default_rng(seed)
 
     def gaussian(rows: int) -> Complexes:
         return rng.normal(scale=np.sqrt(0.5), size=(rows, 2 * N)).view(np.complex128)
 
-    x = np.sqrt(scene.powers)[:, None] * gaussian(scene.sources)
-    noise = np.sqrt(scene.noise_power) * gaussian(array.sensors)
-    return np.asarray(array.steering(scene.doas) @ x + noise)
+    x, n = gaussian(scene.sources), gaussian(array.sensors)
+    if tolerances or scene._departures():
+        B, noise = scene._model(_errors(array, tolerances, slice(0, 1), seed)[0])
+        return np.asarray(B @ x + np.sqrt(noise)[:, None] * n)
+    x *= np.sqrt(scene.powers)[:, None]
+    return np.asarray(array.steering(scene.doas) @ x + np.sqrt(scene.noise_power) * n)
+
+
+def draw_errors(
+    array: LinearArray, tolerances: Tolerances, trials: int = 1, seed: int = 0
+) -> list[SensorErrors]:
+    """The array's errors in each trial of `simulate` and `draw_covariances` with this seed.
+
+    ``Scene(..., errors=...)`` takes one of them, to keep that array for many recordings.
+    """
+    trials, seed = _checks.trial_count(trials), _checks.whole_number("seed", seed, low=0)
+    _checks.fits_in_memory("trials × errors", trials, 5 * (checked_array(array).sensors + 16))
+    errors = _errors(array, checked_tolerances(tolerances), slice(0, trials), seed)
+    return [SensorErrors(*rows) for rows in errors]
 
 
 def sample_covariance(samples: ArrayLike) -> Complexes:
@@ -41,16 +67,22 @@ def sample_covariance(samples: ArrayLike) -> Complexes:
 
 
 def draw_covariances(
-    scene: Scene | Ensemble, snapshots: int, trials: int, seed: int = 0
+    scene: Scene | Ensemble,
+    snapshots: int,
+    trials: int,
+    seed: int = 0,
+    *,
+    tolerances: Tolerances | None = None,
 ) -> Complexes:
     """The sample covariances that `simulate` uses with the same seed: trials × M × M.
 
     They come straight from the complex Wishart law, at a cost that does not grow with N. For an
-    `Ensemble`, `Ensemble.draw` gives their true directions.
+    `Ensemble`, `Ensemble.draw` gives their true directions. With `tolerances` each trial has an
+    array of its own, whose errors `draw_errors` gives.
     """
     M, trials = checked_scenes(scene).array.sensors, _checks.trial_count(trials)
     _checks.fits_in_memory("trials × sensors²", trials, M, M)
-    draw = block_sampler(scene, snapshots, seed)
+    draw = block_sampler(scene, snapshots, seed, tolerances)
     covariances = np.empty((trials, M, M), dtype=np.complex128)
     for_each_block(
         lambda rows: np.copyto(covariances[rows], draw(rows)), trials, M, thread_count(None)
@@ -59,11 +91,11 @@ def draw_covariances(
 
 
 def block_sampler(
-    scene: Scene | Ensemble, snapshots: int, seed: int
+    scene: Scene | Ensemble, snapshots: int, seed: int, tolerances: Tolerances | None = None
 ) -> Callable[[slice], Complexes]:
     """A function from a block of trials to their covariances, the same in any thread or order."""
     N, seed = _checks.snapshot_count(snapshots), _checks.whole_number("seed", seed, low=0)
-    M, factors = scene.array.sensors, _factors(scene, seed)
+    M, factors = scene.array.sensors, _factors(scene, seed, checked_tolerances(tolerances))
 
     def draw(rows: slice) -> Complexes:
         C = factors(rows)
@@ -75,23 +107,37 @@ def block_sampler(
     return draw
 
 
-def _factors(scene: Scene | Ensemble, seed: int) -> Callable[[slice], Complexes]:
+def _factors(
+    scene: Scene | Ensemble, seed: int, tolerances: Tolerances
+) -> Callable[[slice], Complexes]:
     """A function from a block of trials to C with R = C Cᴴ: one for each trial, or one for all."""
-    if isinstance(scene, Ensemble):
-        return lambda rows: _cholesky(*_model(scene.array, scene._truth(rows, seed)))
-    # A QR of [A√P, σI]ᴴ. `_cholesky` would round otherwise, and a seed keeps its trials to the bit.
-    sources = scene.array.steering(scene.doas) * np.sqrt(scene.powers)
-    root = np.hstack([sources, np.sqrt(scene.noise_power) * np.eye(scene.array.sensors)])
+
+    def by_trial(rows: slice) -> Complexes:
+        errors = _errors(scene.array, tolerances, rows, seed)
+        if isinstance(scene, Scene):
+            return _cholesky(*scene._model(errors))
+        return _cholesky(*imperfect_model(scene.array, *scene._truth(rows, seed), errors))
+
+    if isinstance(scene, Ensemble) or tolerances:
+        return by_trial
+    # `steering` and a QR. `by_trial` would round otherwise, and a seed keeps its trials to the bit.
+    B, noise = scene._model()
+    if not scene._departures():
+        B = scene.array.steering(scene.doas) * np.sqrt(scene.powers)
+    root = np.hstack([B, np.diag(np.sqrt(noise))])
     triangle = np.asarray(np.linalg.qr(root.conj().T, mode="r"))
     C = np.ascontiguousarray(triangle.conj().T * np.copysign(1, triangle.diagonal().real))
     return lambda rows: C[None]
 
 
-def _model(array: LinearArray, truth: Truth) -> tuple[Complexes, Reals]:
-    """(3) as R = B Bᴴ + diag(noise) in each trial: B = A√P, trials × M × K, and trials × M."""
-    phi = 2 * np.pi * array.spacing * np.sin(truth.doas)
-    A = np.exp(1j * ((array.positions - array.positions[0])[:, None] * phi[:, None, :]))
-    return A * np.sqrt(truth.powers)[:, None, :], np.outer(truth.noise_power, np.ones(A.shape[1]))
+def _errors(array: LinearArray, tolerances: Tolerances, rows: slice, seed: int) -> Reals:
+    """Trials × 5 × M. All five kinds are drawn, so that other tolerances only scale them."""
+    errors = np.zeros((rows.stop - rows.start, 5, array.sensors))
+    for part, rng in streams(rows, array.sensors, seed, "errors") if tolerances else ():
+        rng.standard_normal(out=errors[part])
+    gain_db, phase, position, noise_db = astuple(tolerances)
+    errors *= np.array([gain_db, phase, position, position, noise_db])[:, None]
+    return errors
 
 
 def _cholesky(B: Complexes, noise: Reals) -> Complexes:

@@ -3,11 +3,18 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _checks
 from ._types import Complexes, Reals
 from .arrays import LinearArray, checked_array
+from .imperfections import (
+    SensorErrors,
+    checked_correlation,
+    checked_coupling,
+    checked_errors,
+    imperfect_model,
+)
 
 
 class Scene:
@@ -24,14 +31,38 @@ class Scene:
         The source powers p_k: one for all, or one each.
     noise_power
         σ², the variance of the noise at each sensor.
+    errors
+        The sensors' own errors, such as one of `draw_errors`.
+    coupling
+        Mutual coupling: the strength of a `coupling_matrix`, or any M × M matrix.
+    correlation
+        The correlation coefficient of sources whose directions are neighbours, or the K × K matrix
+        of all coefficients. Their phases are those at the first sensor.
 
     Notes
     -----
     A scene may hold more sources than coarray MUSIC can find, since the CRB may still exist.
+
+    The last three arguments depart from the paper's model, and no estimator learns of them. Samples
+    are drawn with them, and the MSE formulas add the square of their first-order bias. What has no
+    term for them, such as the CRB, refuses the scene and takes its `ideal`.
     """
 
+    # A scene without them stores nothing, and so pickles as it always has.
+    _errors: Reals | None = None
+    _coupling: Complexes | None = None
+    _correlation: Complexes | None = None
+
     def __init__(
-        self, array: LinearArray, doas: ArrayLike, powers: ArrayLike = 1.0, noise_power: float = 1.0
+        self,
+        array: LinearArray,
+        doas: ArrayLike,
+        powers: ArrayLike = 1.0,
+        noise_power: float = 1.0,
+        *,
+        errors: SensorErrors | None = None,
+        coupling: ArrayLike | None = None,
+        correlation: ArrayLike | None = None,
     ) -> None:
         self._array = checked_array(array)
         self._doas = _checks.frozen(_checks.angles("doas", doas))
@@ -46,17 +77,34 @@ class Scene:
                 f"powers must lie within ±{_checks.MAX_SNR_DB} dB of noise_power; "
                 f"got {_checks.shown(powers)} and {self._noise_power}"
             )
+        if errors is not None and (rows := checked_errors(errors, array.sensors)).any():
+            self._errors = _checks.frozen(rows)
+        if coupling is not None:
+            self._coupling = _unless_identity(checked_coupling(coupling, array))
+        if correlation is not None:
+            self._correlation = _unless_identity(checked_correlation(correlation, self._doas))
 
     @classmethod
     def from_snr(
-        cls, array: LinearArray, doas: ArrayLike, snr_db: float, powers: ArrayLike = 1.0
+        cls,
+        array: LinearArray,
+        doas: ArrayLike,
+        snr_db: float,
+        powers: ArrayLike = 1.0,
+        *,
+        errors: SensorErrors | None = None,
+        coupling: ArrayLike | None = None,
+        correlation: ArrayLike | None = None,
     ) -> "Scene":
         """The scene whose weakest source is `snr_db` above the noise, as in Section V."""
         snr_db = _checks.number("snr_db", snr_db)
         if abs(snr_db) > _checks.MAX_SNR_DB:
             raise ValueError(f"snr_db must lie within ±{_checks.MAX_SNR_DB} dB; got {snr_db}")
         weakest = _checked_powers(powers, _checks.angles("doas", doas).size).min()
-        return cls(array, doas, powers, weakest * 10 ** (-snr_db / 10))
+        noise = weakest * 10 ** (-snr_db / 10)
+        return cls(
+            array, doas, powers, noise, errors=errors, coupling=coupling, correlation=correlation
+        )
 
     @property
     def array(self) -> LinearArray:
@@ -84,15 +132,51 @@ class Scene:
         return len(self.doas)
 
     @property
+    def errors(self) -> SensorErrors | None:
+        """The sensors' errors, if they have any."""
+        return None if self._errors is None else SensorErrors(*self._errors)
+
+    @property
+    def coupling(self) -> Complexes | None:
+        """The M × M coupling matrix, if the sensors couple."""
+        return self._coupling
+
+    @property
+    def correlation(self) -> Complexes | None:
+        """The K × K correlation coefficients, if the sources are correlated."""
+        return self._correlation
+
+    def ideal(self) -> "Scene":
+        """The scene in the paper's model: this very one, unless it departs from that."""
+        if not self._departures():
+            return self
+        return Scene(self.array, self.doas, self.powers, self.noise_power)
+
+    @property
     def covariance(self) -> Complexes:
-        """R = A P Aᴴ + σ² I of (3)."""
+        """R = A P Aᴴ + σ² I of (3), or what the departures from the model make of it."""
+        if self._departures():
+            B, noise = self._model()
+            return B @ B.conj().T + np.diag(noise)
         A = self.array.steering(self.doas)
         return (A * self.powers) @ A.conj().T + self.noise_power * np.eye(self.array.sensors)
 
+    def _departures(self) -> dict[str, NDArray[Any]]:
+        given = {"errors": self._errors, "coupling": self.coupling, "correlation": self.correlation}
+        return {name: values for name, values in given.items() if values is not None}
+
+    def _model(self, more_errors: Reals | None = None) -> tuple[Complexes, Reals]:
+        """B and the noise powers of `imperfect_model`, with further errors for each trial."""
+        errors = np.zeros((5, self.array.sensors)) if self._errors is None else self._errors
+        errors = errors if more_errors is None else errors + more_errors
+        paper = self.array, self.doas, self.powers, self.noise_power
+        return imperfect_model(*paper, errors, self.coupling, self.correlation)
+
     def __repr__(self) -> str:
+        departures = "".join(f", {name}=..." for name in self._departures())
         return (
             f"Scene({self.array!r}, doas={self.doas.tolist()}, powers={self.powers.tolist()}, "
-            f"noise_power={self.noise_power})"
+            f"noise_power={self.noise_power}{departures})"
         )
 
 
@@ -108,7 +192,18 @@ def _checked_powers(powers: ArrayLike, sources: int) -> Reals:
     return np.full(sources, values, dtype=np.float64)
 
 
-def checked_scene(scene: Any) -> Scene:
+def _unless_identity(matrix: Complexes) -> Complexes | None:
+    return None if np.array_equal(matrix, np.eye(len(matrix))) else _checks.frozen(matrix)
+
+
+def checked_scene(scene: Any, *, imperfect: bool = False) -> Scene:
+    """A scene that departs from the model passes only where the caller allows for that."""
     if not isinstance(scene, Scene):
         raise ValueError(f"scene must be a Scene(array, doas, ...); got {_checks.shown(scene)}")
+    if scene._departures() and not imperfect:
+        raise ValueError(
+            f"this holds only in the paper's model, and would ignore the scene's "
+            f"{' and '.join(scene._departures())}. Pass scene.ideal() to leave that out; simulate, "
+            "error_covariance and first_order_bias allow for it"
+        )
     return scene

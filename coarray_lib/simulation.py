@@ -16,6 +16,7 @@ from .estimators._functions import is_function
 from .estimators._record import Batch
 from .sampling import block_sampler
 from .scene import Scene
+from .tolerances import Tolerances
 
 _CHUNK = 16_384  # statistics go chunk by chunk, so that they need no second copy of the estimates
 
@@ -164,6 +165,7 @@ def simulate(
     estimator: Estimator = "ss-root-music",
     seed: int = 0,
     *,
+    tolerances: Tolerances | None = None,
     threads: int | None = None,
     progress: bool = True,
 ) -> Simulation:
@@ -182,12 +184,17 @@ def simulate(
         As in `estimate`. A function of your own is called from one thread only.
     seed
         Fixes the trials, whatever the estimator and the threads, so comparisons are paired.
+    tolerances
+        For a new imperfect array in each trial, of which the estimator learns nothing. A seed gives
+        the same scenes, signals and noise with any tolerances, and errors in proportion to them.
     threads
         By default numba's setting, which is all cores unless ``NUMBA_NUM_THREADS`` is set.
     progress
         Whether to show a progress bar once the run has taken two seconds.
     """
-    return simulate_each(scene, snapshots, trials, [estimator], seed, threads, progress)[0]
+    return simulate_each(
+        scene, snapshots, trials, [estimator], seed, threads, progress, tolerances
+    )[0]
 
 
 def check_simulation(scene: Scene | Ensemble, trials: int, estimators: Sequence[Estimator]) -> None:
@@ -204,13 +211,14 @@ def simulate_each(
     seed: int,
     threads: int | None,
     progress: bool = False,
+    tolerances: Tolerances | None = None,
 ) -> list[Simulation]:
     """Several estimators on the same trials, sharing the work that they have in common."""
     trials, threads = _checks.trial_count(trials), thread_count(threads)
     check_simulation(scene, trials, estimators)
     records, N = list(map(estimator_record, estimators)), _checks.snapshot_count(snapshots)
     seed = _checks.whole_number("seed", seed, low=0)
-    draw = block_sampler(scene, N, seed)
+    draw = block_sampler(scene, N, seed, tolerances)
     truth = np.empty((trials, scene.sources)) if isinstance(scene, Ensemble) else None
     estimates = np.empty((len(records), trials, scene.sources))
     unconverged: list[list[int]] = [[] for _ in records]

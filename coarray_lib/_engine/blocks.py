@@ -9,7 +9,7 @@ import numpy as np
 from .. import _checks
 
 # What is drawn has streams of its own, so that drawing one more thing changes no other.
-_STREAM_KEYS: dict[str, tuple[int, ...]] = {"samples": (), "scenes": (1,)}
+_STREAM_KEYS: dict[str, tuple[int, ...]] = {"samples": (), "scenes": (1,), "errors": (2,)}
 
 
 def stream_size(sensors: int) -> int:

@@ -11,6 +11,7 @@ from ..arrays import LinearArray, with_positions
 from ..bounds import crb
 from ..mse import error_covariance
 from ..scene import Scene, checked_scene
+from ..tolerances import Tolerances, checked_tolerances, snapshots_for
 from ._layouts import Layout, all_layouts, anneal, canonical, has_lags
 from ._objective import SceneStack
 
@@ -25,7 +26,7 @@ class Design:
     array: LinearArray
     """The best array found."""
     value: float
-    """Its objective for one snapshot, in rad². Divide by N."""
+    """Its objective for one snapshot, in rad². Divide by N: with tolerances, by theirs alone."""
     exhaustive: bool
     """Whether every admissible array was tried, so that `array` is the optimum."""
     evaluations: int
@@ -41,6 +42,8 @@ def design_array(
     min_virtual_size: int = 2,
     evaluations: int = 5000,
     seed: int = 0,
+    tolerances: Tolerances | None = None,
+    snapshots: int | None = None,
 ) -> Design:
     """Search for the array that minimises an error, averaged over sources and scenes.
 
@@ -65,23 +68,31 @@ def design_array(
         The most arrays to evaluate.
     seed
         Fixes the local search.
+    tolerances
+        The errors that the array will have, for the MSE with its floor or the hybrid bound.
+    snapshots
+        N, which `tolerances` need: it decides how much their floor weighs.
     """
     scenes = _checked_scenes(scenes)
     sensors = _checks.whole_number("sensors", sensors, 2, _checks.MAX_SENSORS)
     aperture = _checks.whole_number("aperture", aperture, sensors - 1, _checks.MAX_APERTURE)
     evaluations = _checks.whole_number("evaluations", evaluations, 10, _MAX_EVALUATIONS)
     rng = np.random.default_rng(_checks.whole_number("seed", seed, low=0))
+    tolerances = checked_tolerances(tolerances)
+    N = snapshots_for(tolerances, snapshots)
     if objective not in _FORMULAS:
         raise ValueError(f"objective must be 'mse' or 'crb'; got {_checks.shown(objective)}")
     least = _checks.whole_number("min_virtual_size", min_virtual_size, 1, _checks.MAX_APERTURE)
     least = max(least, *(scene.sources + 1 for scene in scenes))
     _checks.fits_in_memory("scenes × sources × sensors²", len(scenes), 4 * least, sensors**2)
+    if tolerances and objective == "crb":
+        _checks.fits_in_memory("scenes × errors × sensors²", len(scenes), 20 * sensors, sensors**2)
 
     def array_of(layout: Layout) -> LinearArray:
         return with_positions(scenes[0].array, np.array(layout))
 
     sizes = sorted({scene.sources for scene in scenes})
-    stacks = [SceneStack([scene for scene in scenes if scene.sources == K]) for K in sizes]
+    stacks = [SceneStack([s for s in scenes if s.sources == K], N, tolerances) for K in sizes]
 
     def total(layout: Layout) -> float:
         array = array_of(layout)
@@ -100,8 +111,9 @@ def design_array(
         )
     best = array_of(min(values, key=values.__getitem__))
     # The search skips the precision check, so the winner goes through the public formula.
-    errors = [_FORMULAS[objective](Scene(best, s.doas, s.powers, s.noise_power), 1) for s in scenes]
-    value = float(np.mean([np.diag(error).mean() for error in errors]))
+    placed = (Scene(best, s.doas, s.powers, s.noise_power) for s in scenes)
+    errors = [_FORMULAS[objective](scene, N, tolerances=tolerances) for scene in placed]
+    value = N * float(np.mean([np.diag(error).mean() for error in errors]))
     return Design(best, value, listed is not None, len(values))
 
 

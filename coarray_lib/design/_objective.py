@@ -10,29 +10,34 @@ from .._precision import snr_of
 from .._types import Complexes
 from ..arrays import LinearArray, with_positions
 from ..bounds import one_snapshot_crb
-from ..mse import by_lag, quadratic_form, spread_over_pairs, subspace_terms
+from ..mse import by_lag, floor, quadratic_form, spread_over_pairs, subspace_terms
 from ..scene import Scene
+from ..tolerances import Tolerances, covariance_slopes
 
 
 class SceneStack:
     """Scenes with the same K, evaluated together on one array after another."""
 
-    def __init__(self, scenes: list[Scene]) -> None:
-        self._scenes = scenes
+    def __init__(self, scenes: list[Scene], snapshots: int, tolerances: Tolerances) -> None:
+        self._scenes, self._snapshots, self._tolerances = scenes, snapshots, tolerances
         self._doas = np.array([scene.doas for scene in scenes])
         self._snr = np.array([snr_of(scene) for scene in scenes])
         self._sensitivity = functools.cache(self._lag_sensitivity)
 
     def total(self, array: LinearArray, objective: str) -> float:
-        """The sum over the scenes of the mean variance, or ∞ where it does not exist."""
+        """N times the sum over the scenes of the mean variance, or ∞ where it does not exist."""
         A = self._by_scene(array.steering(self._doas.ravel()))
+        W = None
+        if self._tolerances:
+            W = covariance_slopes(A, self._doas, self._snr, array.spacing, self._tolerances)
+            W *= math.sqrt(self._snapshots)
         try:
             if objective == "crb":
                 A_dot = self._by_scene(array.steering_derivative(self._doas.ravel()))
-                errors = one_snapshot_crb(A, A_dot, self._snr)
+                errors = one_snapshot_crb(A, A_dot, self._snr, W)
             else:
                 xi = spread_over_pairs(array, self._sensitivity(array.virtual_size))
-                errors = quadratic_form(xi, A, self._snr)
+                errors = quadratic_form(xi, A, self._snr) + (0 if W is None else floor(xi, W))
         except (_checks.IllConditionedError, np.linalg.LinAlgError):
             return math.inf
         return float(errors.diagonal(0, 1, 2).mean(axis=1).sum())

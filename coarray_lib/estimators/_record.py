@@ -52,7 +52,8 @@ class Needs(NamedTuple):
 
 
 class _Covariance(Protocol):
-    def __call__(self, scene: Scene, snapshots: int, *, tolerances: Tolerances | None) -> Reals: ...
+    def __call__(self, scene: Scene, snapshots: int, *, tolerances: Tolerances | None) -> Reals:
+        """K × K in rad²."""
 
 
 class Formula(NamedTuple):

@@ -1,10 +1,12 @@
 """Theory and simulation over a grid of scenes, as a labelled dataset."""
 
 import contextlib
+import functools
 import itertools
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ import xarray as xr
 
 from .. import _checks
 from .._engine.progress import progress_bar
+from .._types import Reals
 from ..arrays import LinearArray
 from ..bounds import crb
 from ..ensembles import Ensemble
@@ -20,6 +23,7 @@ from ..estimators._functions import is_function, name_of
 from ..mse import error_covariance
 from ..scene import Scene
 from ..simulation import check_simulation
+from ..tolerances import Tolerances, checked_tolerances
 from ._cluster import run_on_dask
 from ._points import STATISTICS, Point, Result, scene_parameters
 from ._store import Store, cache_folder
@@ -29,6 +33,7 @@ _UNITS = {
     "bias": "rad",
 }
 _RESERVED = {*_UNITS, *STATISTICS, "efficiency", "agreement", "snapshots", "estimator", "source"}
+_FORMULAS = {"predicted_mse": error_covariance, "crb": crb}
 _FORMULA_SCENES = 100  # of an ensemble
 
 
@@ -40,6 +45,10 @@ def sweep(
     estimator: Estimator | Iterable[Estimator] | Mapping[str, Estimator] = "ss-root-music",
     seed: int = 0,
     *,
+    tolerances: Tolerances
+    | Iterable[Tolerances | None]
+    | Mapping[Any, Tolerances | None]
+    | None = None,
     cache: bool | str | os.PathLike[str] = True,
     estimator_version: str | None = None,
     scheduler: Any = None,
@@ -65,6 +74,9 @@ def sweep(
         As in `estimate`. A list or a dict of them makes an axis; all see the same trials.
     seed
         Fixes the trials.
+    tolerances
+        As in `simulate`. A list or a dict of them makes an axis. ``predicted_mse`` then has its
+        floor, which does not fall with N, and ``crb`` is the hybrid bound.
     cache
         A folder for finished points, or False. True means the environment's ``COARRAY_CACHE``
         (a folder, or ``off``), or else the user's cache folder.
@@ -107,30 +119,34 @@ def sweep(
     lengths = _axis("snapshots", [snapshots] if single["snapshots"] else snapshots)
     counts = [_checks.snapshot_count(count) for count in lengths.values()]
     estimators = _axis("estimator", [estimator] if single["estimator"] else estimator)
-    shape = (*map(len, grid.values()), len(counts))
+    array_axis = _tolerance_axis(tolerances, grid)
+    settings = list(itertools.product(array_axis.values() or [Tolerances()], counts))
+    coords = {name: list(axis) for name, axis in grid.items()}
+    if array_axis:
+        coords["tolerances"], single["tolerances"] = list(array_axis), _is_single(tolerances)
+    coords["snapshots"] = counts
+    dims, shape = list(coords), tuple(map(len, coords.values()))
     if math.prod(shape) > _checks.MAX_GRID_POINTS:
         raise ValueError(
             f"axes must make at most {_checks.MAX_GRID_POINTS:,} grid points; got {shape}"
         )
     scenes = _scenes(make_scene, grid)
 
-    dims = [*grid, "snapshots"]
-    coords = {name: list(axis) for name, axis in grid.items()} | {"snapshots": counts}
     data = xr.Dataset(coords=coords, attrs={"trials": trials, "seed": seed})
     if trials:
         chosen = tuple(map(estimator_record, estimators.values()))
         for scene in scenes:
             check_simulation(scene, trials, chosen)
-        points = [Point(scene, N, trials, chosen, seed) for scene in scenes for N in counts]
+        points = [Point(scene, N, trials, chosen, seed, t) for scene in scenes for t, N in settings]
         named = zip(estimators, chosen, strict=True)
         functions = [f"{name} {estimator_version}" for name, e in named if is_function(e)]
         store = Store(None if functions and estimator_version is None else cache_folder(cache))
         results = _run(points, functions, store, scheduler, threads, progress)
         data.coords["estimator"] = list(estimators)
         _add_results(data, dims, shape, results)
-    one_snapshot = [_formulas(scene, seed, cache) for scene in scenes]
-    for name in ("predicted_mse", "crb"):
-        data[name] = dims, np.divide.outer([x[name] for x in one_snapshot], counts).reshape(shape)
+    values = np.array([_formulas(scene, settings, seed, cache) for scene in scenes])
+    for i, name in enumerate(_FORMULAS):
+        data[name] = dims, values[..., i].reshape(shape)
     data["efficiency"] = data.crb / data.predicted_mse
     for name in _UNITS.keys() & data.keys():
         data[name].attrs["units"] = _UNITS[name]
@@ -144,6 +160,8 @@ def _is_single(value: Any) -> bool:
 def _label(value: Any) -> Any:
     if isinstance(value, LinearArray | EstimatorRecord):
         return value.name
+    if isinstance(value, Tolerances):
+        return ", ".join(f"{name}={x:g}" for name, x in asdict(value).items() if x) or "none"
     if callable(value):
         return name_of(value)
     return value if np.isscalar(value) else str(value)
@@ -176,6 +194,22 @@ def _scene_axes(axes: Mapping[str, Iterable[Any]]) -> dict[str, dict[Any, Any]]:
     return {name: _axis(name, values) for name, values in axes.items()}
 
 
+def _tolerance_axis(tolerances: Any, grid: dict[str, dict[Any, Any]]) -> dict[Any, Tolerances]:
+    for name, axis in grid.items():
+        clash = name == "tolerances" and tolerances is not None
+        if clash or any(isinstance(value, Tolerances) for value in axis.values()):
+            raise ValueError(
+                f"axes go to make_scene, and a scene has no tolerances; got the axis {name!r}. "
+                "Give sweep(..., tolerances=[...]) alone, which makes an axis of its own"
+            )
+    if tolerances is None:
+        return {}
+    if isinstance(tolerances, Mapping):
+        return {key: checked_tolerances(x) for key, x in _axis("tolerances", tolerances).items()}
+    listed = [tolerances] if _is_single(tolerances) else tolerances
+    return _axis("tolerances", map(checked_tolerances, listed))
+
+
 def _scenes(
     make_scene: Callable[..., Scene | Ensemble], grid: dict[str, dict[Any, Any]]
 ) -> list[Scene | Ensemble]:
@@ -191,29 +225,35 @@ def _scenes(
 
 
 def _formulas(
-    scene: Scene | Ensemble, seed: int, cache: bool | str | os.PathLike[str]
-) -> dict[str, float]:
-    """For one snapshot. Only an ensemble's take long enough to be stored."""
+    scene: Scene | Ensemble,
+    settings: list[tuple[Tolerances, int]],
+    seed: int,
+    cache: bool | str | os.PathLike[str],
+) -> list[Reals]:
+    """The formulas' means at each setting. Only an ensemble's take long enough to be stored."""
 
-    def means(scenes: list[Scene]) -> dict[str, float]:
-        formulas = {"predicted_mse": error_covariance, "crb": crb}
-        return {name: _mean_variance(formula, scenes) for name, formula in formulas.items()}
+    @functools.cache
+    def means(tolerances: Tolerances, N: int) -> Reals:
+        if isinstance(scene, Scene):
+            return np.array(list(_mean_variances([scene], N, tolerances).values()))
+        store = Store(cache_folder(cache))
+        key = scene_parameters(scene, tolerances) | {"seed": seed, "snapshots": N}
+        if (result := store.load(key)) is None:
+            scenes = scene.scenes(scene._distinct(_FORMULA_SCENES), seed)
+            store.save(key, result := _mean_variances(scenes, N, tolerances))
+        return np.array([result[name] for name in _FORMULAS])
 
-    if isinstance(scene, Scene):
-        return means([scene])
-    store, key = Store(cache_folder(cache)), scene_parameters(scene) | {"seed": seed}
-    result: dict[str, float] | None = store.load(key)
-    if result is None:
-        result = means(scene.scenes(scene._distinct(_FORMULA_SCENES), seed))
-        store.save(key, result)
-    return result
+    biased = isinstance(scene, Scene) and scene._departures()
+    return [means(t, N) if t or biased else means(t, 1) / N for t, N in settings]
 
 
-def _mean_variance(formula: Callable[[Scene, int], Any], scenes: list[Scene]) -> float:
-    try:
-        return float(np.mean([np.diag(formula(scene, 1)).mean() for scene in scenes]))
-    except ValueError:
-        return np.nan
+def _mean_variances(scenes: list[Scene], N: int, tolerances: Tolerances) -> dict[str, float]:
+    means = dict.fromkeys(_FORMULAS, np.nan)
+    for name, formula in _FORMULAS.items():
+        with contextlib.suppress(ValueError):
+            errors = (formula(scene, N, tolerances=tolerances) for scene in scenes)
+            means[name] = float(np.mean([np.diag(error).mean() for error in errors]))
+    return means
 
 
 def _run(

@@ -1,6 +1,7 @@
 """One grid point of a sweep."""
 
-from dataclasses import dataclass
+import hashlib
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..estimators import EstimatorRecord
 from ..estimators._functions import is_function
 from ..scene import Scene
 from ..simulation import simulate_each
+from ..tolerances import Tolerances
 
 # For each statistic, its value for each estimator.
 Result = dict[str, list[Any]]
@@ -31,12 +33,16 @@ def _identity(record: EstimatorRecord) -> Any:
     return record.name if record._settings is None else [record.name, record._settings]
 
 
-def scene_parameters(scene: Scene | Ensemble) -> dict[str, Any]:
+def scene_parameters(scene: Scene | Ensemble, tolerances: Tolerances) -> dict[str, Any]:
+    """What is perfect has no entry."""
     array = {"positions": scene.array.positions.tolist(), "spacing": scene.array.spacing}
+    if tolerances:
+        array["tolerances"] = asdict(tolerances)
     if isinstance(scene, Ensemble):
         return array | scene._identity()
     sources = {"doas": scene.doas.tolist(), "powers": scene.powers.tolist()}
-    return array | sources | {"noise_power": scene.noise_power}
+    digests = {k: hashlib.sha256(x.tobytes()).hexdigest() for k, x in scene._departures().items()}
+    return array | sources | {"noise_power": scene.noise_power} | digests
 
 
 @dataclass(frozen=True)
@@ -46,11 +52,12 @@ class Point:
     trials: int
     estimators: tuple[EstimatorRecord, ...]
     seed: int
+    tolerances: Tolerances = field(default_factory=Tolerances)
 
     def parameters(self, function_names: list[str]) -> dict[str, Any]:
         """All that the result depends on, as JSON values."""
         return {
-            **scene_parameters(self.scene),
+            **scene_parameters(self.scene, self.tolerances),
             "snapshots": self.snapshots,
             "trials": self.trials,
             "estimators": [_identity(record) for record in self.estimators],
@@ -60,7 +67,14 @@ class Point:
 
     def run(self, threads: int | None) -> Result:
         runs = simulate_each(
-            self.scene, self.snapshots, self.trials, self.estimators, self.seed, threads
+            self.scene,
+            self.snapshots,
+            self.trials,
+            self.estimators,
+            self.seed,
+            threads,
+            False,
+            self.tolerances,
         )
         result: Result = {name: [getattr(run, name) for run in runs] for name in STATISTICS}
         result["bias"] = [run.bias.tolist() for run in runs]
