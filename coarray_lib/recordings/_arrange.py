@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._checks import shown
-from ._iq import join_by_name, join_by_position, refuse_polar
+from ._iq import join_by_name, join_by_position, named_pairs, refuse_polar
 from ._matrix import AXES, Matrix
 
 _LAYOUT_HINT = "say where the sensors are with layout='rows' or layout='columns'"
@@ -31,6 +31,12 @@ def make_complex(
         return matrix, paired if axis is None and fits else axis
     if kind == "covariance" and shape[0] == shape[1]:
         return matrix, axis
+    for names in matrix.labels:
+        if names and len(named_pairs(names)) == len(names):
+            raise ValueError(
+                f"the file has {shown(names[0])} but not both I and Q of any channel, and real "
+                "samples cannot tell θ from -θ; save the missing part too"
+            )
     refuse_polar([*matrix.labels[0], *matrix.labels[1]])
     orders = "iq='interleaved' (I, Q, I, Q, ...) or iq='blocks' (every I, then every Q)"
     if shape[0] == shape[1] and is_hermitian(matrix):

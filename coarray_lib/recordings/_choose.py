@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from .._checks import shown
 from ._arrange import is_hermitian
 from ._index import LONG_RUN
 from ._iq import join, whole_pairs
+from ._long_form import names_channels
 from ._matrix import MAX_VALUES, Matrix, natural, some
 from ._variables import SAVE_ALONE, Refusal, Variable, Variables, flatten
 
 _NUMBER = re.compile(r"\d+")
+_ENDINGS = (("i", "q"), ("r", "i"), ("re", "im"), ("real", "imag"))
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,10 @@ class _Candidate:
     @property
     def is_complex(self) -> bool:
         return any(signal.is_complex for signal in self.signals)
+
+    @property
+    def is_named(self) -> bool:
+        return names_channels(self.selector)
 
     @property
     def size(self) -> int:
@@ -150,6 +157,13 @@ def _signals(variables: Variables) -> list[_Signal]:
         if not variable.other and not variable.is_complex:
             alike[variable.lengths].append(name)
     q_of = {names[i]: [names[q]] for names in alike.values() for i, q in whole_pairs(names)}
+    # Names with no break before the part: xi1 and xq1, or Yr and Yi.
+    for names in alike.values():
+        free = {name.lower(): name for name in names if name not in q_of}
+        for (name, written), (i, q) in product(free.items(), _ENDINGS):
+            partner = re.sub(rf"(?<=[a-z]){i}(?=_?\d*$)", q, name)
+            if partner != name and partner in free:
+                q_of[written] = [free[partner]]
     paired = {q for (q,) in q_of.values()}
     return [
         _Signal({part: variables[part] for part in (name, *q_of.get(name, ()))})
@@ -195,13 +209,7 @@ def _candidates(variables: Variables, sensors: int) -> list[_Candidate]:
         return _Candidate([signal], ",".join(signal.parts))
 
     numbered = _numbered([signal for signal in signals if signal.is_channel])
-    # Scalars and short vectors are settings: a sample rate, the positions, a few steering vectors.
-    sets = [
-        found
-        for found in numbered
-        if len(found.signals) >= sensors
-        and found.size > sensors * (sensors if found.is_complex else len(found.signals))
-    ]
+    sets = [found for found in numbered if _could_be_channels(found, sensors)]
     if any(found.is_complex for found in sets):
         # Too few to be I and Q, these are the channels' times or the like.
         sets = [found for found in sets if found.is_complex or len(found.signals) >= 2 * sensors]
@@ -215,6 +223,12 @@ def _candidates(variables: Variables, sensors: int) -> list[_Candidate]:
             selector = ",".join(name for signal in alike for name in signal.parts)
             sets.append(_Candidate(alike, selector, ordered=False))
 
+    # Fewer vectors than sensors are the sources' waveforms, unless they are named as channels.
+    few = [c for c in numbered if c.is_complex and c.size > sensors * len(c.signals)]
+    sets = sets or [found for found in few if found.is_named]
+    # A vector beside a key to its channels is a table in long form.
+    keyed = {s.first.size for s in vectors if not s.is_complex and names_channels(str(s))}
+    matrices += [s for s in vectors if s.is_complex and 2 * sensors <= s.first.size in keyed]
     large = [signal for signal in matrices if not _is_setting(signal, sensors)]
     if any(found.is_complex for found in [*sets, *map(alone, large)]):
         matrices = large
@@ -223,9 +237,16 @@ def _candidates(variables: Variables, sensors: int) -> list[_Candidate]:
         return sorted([*sets, *map(alone, matrices)], key=lambda c: (not c.is_complex, -c.size))
     # What is left is one snapshot, a table in long form, or too few channels for the array.
     long = [s for s in vectors if s.is_complex and s.first.size >= 2 * sensors]
-    few = [c for c in numbered if c.is_complex and c.size > sensors * len(c.signals)]
     vectors.sort(key=lambda signal: not signal.is_complex)
     return few or [*map(alone, long if len(long) == 1 else vectors)]
+
+
+def _could_be_channels(found: _Candidate, sensors: int) -> bool:
+    """Short vectors are positions or steering vectors, unless they are named as channels."""
+    count = len(found.signals)
+    if not found.is_complex:
+        return count >= sensors and found.size > sensors * count
+    return count >= sensors and found.size > (count if found.is_named else sensors**2)
 
 
 def _numbered(signals: list[_Signal]) -> list[_Candidate]:
@@ -245,21 +266,24 @@ def _numbered(signals: list[_Signal]) -> list[_Candidate]:
 def _is_setting(signal: _Signal, sensors: int) -> bool:
     """Whether a matrix within a struct or a cell is a list of coordinates, a coupling or such."""
     lengths = signal.first.lengths
-    if len(lengths) > 2 or not re.search(r"[.{]", next(iter(signal.parts))):
+    if len(lengths) != 2 or not re.search(r"[.{]", next(iter(signal.parts))):
         return False
     if lengths != (sensors, sensors):
-        return max(lengths) < sensors or (not signal.is_complex and min(lengths) < min(sensors, 4))
+        is_narrow = min(lengths) < min(sensors, 4) or max(lengths) < 4
+        return max(lengths) < sensors or (is_narrow and not signal.is_complex)
     values = _load(signal)
     return not np.triu(values, 1).any() or not is_hermitian(Matrix(values, ()))
 
 
 def _is_copy(found: _Candidate, matrix: _Signal) -> bool:
-    """Whether separate channels are only the rows or the columns of a matrix."""
-    count, length = len(found.signals), found.signals[0].first.size
-    if sorted(matrix.first.lengths) != sorted((count, length)) or found.size != count * length:
+    """Whether separate channels only repeat rows or columns of a matrix."""
+    lengths = matrix.first.lengths
+    if len(lengths) != 2 or any(signal.first.size not in lengths for signal in found.signals):
         return False
-    channels, values = [_load(signal).ravel() for signal in found.signals], _load(matrix)
-    return any(all(map(np.array_equal, channels, lines)) for lines in (values, values.T))
+    values = _load(matrix)
+    lines = values if found.signals[0].first.size == lengths[1] else values.T
+    known = {hash(line.tobytes()) for line in lines}
+    return all(hash(_load(signal).tobytes()) in known for signal in found.signals)
 
 
 def _load(signal: _Signal) -> NDArray[Any]:

@@ -26,34 +26,40 @@ def names_an_index(name: str) -> bool:
     return bool(_INDEX_NAME.fullmatch(name)) and not is_part
 
 
-def set_indices_aside(matrix: Matrix, sensors: int) -> Matrix:
+def set_indices_aside(matrix: Matrix, sensors: int, picking: bool) -> Matrix:
     rows, columns = matrix.values.shape
     if rows == columns and is_hermitian(matrix) and np.all(matrix.values.diagonal().real > 0):
         return matrix
     # Twice, since an index may show only when another, or the corner that they share, is gone.
     for _ in range(2):
-        matrix = _without_columns(matrix, sensors, "column")
-        matrix = _without_columns(matrix.transposed(), sensors, "row").transposed()
+        matrix = _without_columns(matrix, sensors, picking, "column")
+        matrix = _without_columns(matrix.transposed(), sensors, picking, "row").transposed()
     return matrix
 
 
-def _without_columns(matrix: Matrix, sensors: int, word: str) -> Matrix:
+def _without_columns(matrix: Matrix, sensors: int, picking: bool, word: str) -> Matrix:
     length, count = matrix.values.shape
     names = matrix.labels[1]
     # Among snapshots, of which one in a million may rise by chance, only the ends are looked at.
     columns = {*range(count)} if count <= max(length, 2 * sensors + 3) else {0, count - 1}
     columns -= {column for pair in whole_pairs(names) for column in pair}
+    # A few coarse samples may rise by chance, so they count only where the size is wrong.
+    is_spare = not picking and count != sensors
     found = [
         column
         for column in sorted(columns)
-        if _is_index(matrix.values[:, column], names[column] if names else "", count, sensors)
+        if _is_index(matrix.values[:, column], names[column] if names else "", count, is_spare)
     ]
     if not 0 < len(found) < count:
         return matrix
     numbers, left = matrix.numbers(1), np.delete(np.arange(count), found).tolist()
     steps = [
-        f"{word} {shown(names[c]) if names and names[c] else f'{numbers[c]} (counted from 0)'} "
-        "set aside as an index or a time"
+        (
+            f"{word} {shown(names[c])}"
+            if names and names[c]
+            else f"the {word} at {matrix.place(0, c)}"
+        )
+        + " set aside as an index or a time"
         for c in found
     ]
     kept = tuple(numbers[c] for c in left) if np.iscomplexobj(matrix.values) else ()
@@ -67,11 +73,13 @@ def _without_columns(matrix: Matrix, sensors: int, word: str) -> Matrix:
     )
 
 
-def _is_index(values: NDArray[Any], name: str, count: int, sensors: int) -> bool:
+def _is_index(values: NDArray[Any], name: str, count: int, is_spare: bool) -> bool:
     """Whether one of so many columns is real and runs one way, as no channel would."""
     is_complex = np.iscomplexobj(values)
     if is_complex and values.imag.any():
         return False
+    if is_complex and is_spare and names_an_index(name):
+        return True
     steps = np.diff(values.real[np.isfinite(values)])
     if len(steps) < max(2, len(values) // 2) or not steps.any():
         return False
@@ -81,7 +89,7 @@ def _is_index(values: NDArray[Any], name: str, count: int, sensors: int) -> bool
         return True
     is_long = len(steps) + 1 >= LONG_RUN
     if is_complex:
-        return is_long or (steps.all() and count != sensors)
+        return is_long or (is_spare and bool(steps.all()))
     # I or Q of a slow tone may rise for long, but not evenly, and each has its partner.
     is_even = bool(np.allclose(steps, steps[0], rtol=1e-3, atol=0))
     return (is_even or is_long) if count % 2 else (is_even and is_long)

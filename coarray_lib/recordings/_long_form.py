@@ -18,6 +18,7 @@ _CHANNEL = re.compile(
 )
 _SAMPLE = re.compile(r"^[tn]$|time|sample|snap|frame|date|second")
 _MAX_COLUMNS = 16
+_NEARLY_FULL = 0.75
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,18 @@ class _Key:
         label = self.labels[code]
         return f"{label:.15g}" if isinstance(label, float) else shown(label)
 
-    def is_named(self, pattern: re.Pattern[str]) -> bool:
-        return bool(pattern.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.name).lower()))
+    @property
+    def names_channels(self) -> bool:
+        return names_channels(self.name)
+
+    @property
+    def names_samples(self) -> bool:
+        return bool(_SAMPLE.search(self.name.lower()))
+
+
+def names_channels(name: str) -> bool:
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
+    return bool(_CHANNEL.search(words)) and not _SAMPLE.search(words)
 
 
 def _key(name: str, entries: NDArray[Any]) -> _Key:
@@ -59,17 +70,24 @@ def widen(matrix: Matrix, sensors: int, picking: bool, iq: str | None) -> Matrix
     keys = [
         _key(name, entries) for name, entries in (*matrix.keys, *others) if len(entries) == rows
     ]
+    clock = next((key for key in keys if len(key.labels) == rows and key.names_samples), None)
     keys = [key for key in keys if 1 < len(key.labels) < rows]
-    if (channel := _channel_key(keys, sensors)) is None:
+    channel = _channel_key(keys, sensors)
+    if channel is None or whole_pairs([str(label) for label in channel.labels]):
         return None
     sample = _sample_key([key for key in keys if key is not channel], channel)
-    is_named = channel.is_named(_CHANNEL)
+    if not is_sure and sum(np.any(np.diff(v) < 0) for _, v in others) > sum(
+        np.any(np.diff(key.codes) < 0) for key in filter(None, (channel, sample))
+    ):
+        return None
+    sample = sample or (_turns(clock, channel) if clock else None)
+    is_named = channel.names_channels
     if picking and len(channel.labels) < sensors:
         return None
     if not (is_sure and is_named):
         # Coarse samples repeat too, but they do not fill a grid.
         fill = _fill(channel, sample) if sample else float(_is_regular(channel))
-        if fill < 0.75 or (not is_sure and not is_named and rows < LONG_RUN):
+        if fill < _NEARLY_FULL or (not is_sure and not is_named and rows < LONG_RUN):
             return None
     if len(columns) == 2 and not is_sure and not iq:
         refuse_polar([names[c] for c in columns])
@@ -119,11 +137,12 @@ def _value_columns(matrix: Matrix) -> tuple[list[int], bool] | None:
 
 
 def _channel_key(keys: list[_Key], sensors: int) -> _Key | None:
-    """The key that is named so, or else has the array's size, or else the fewest labels."""
+    """Of the keys that make a grid: that named so, or of the array's size, or the smallest."""
 
-    def doubt(key: _Key) -> tuple[bool, bool, bool, int]:
+    def doubt(key: _Key) -> tuple[bool, bool, bool, bool, int]:
         count = len(key.labels)
-        return not key.is_named(_CHANNEL), key.is_named(_SAMPLE), count != sensors, count
+        is_loose = all(_fill(key, other) < _NEARLY_FULL for other in keys if other is not key)
+        return is_loose, not key.names_channels, key.names_samples, count != sensors, count
 
     if not keys:
         return None
@@ -133,7 +152,7 @@ def _channel_key(keys: list[_Key], sensors: int) -> _Key | None:
             "the table is in long form, and either of its keys could be the channel; "
             "name the columns 'sample' and 'channel', or save a covariance as a square"
         )
-    return None if best.is_named(_SAMPLE) and not best.is_named(_CHANNEL) else best
+    return None if best.names_samples else best
 
 
 def _fill(channel: _Key, sample: _Key) -> float:
@@ -146,7 +165,15 @@ def _sample_key(keys: list[_Key], channel: _Key) -> _Key | None:
     best = max(keys, key=lambda key: _fill(channel, key), default=None)
     if best and _fill(channel, best) >= 0.5:
         return best
-    return next((key for key in keys if key.is_named(_SAMPLE)), None)
+    return next((key for key in keys if key.names_samples), None)
+
+
+def _turns(clock: _Key, channel: _Key) -> _Key:
+    """Number the samples by a time or a count that differs on every row."""
+    count, length = len(channel.labels), -(-len(channel.codes) // len(channel.labels))
+    in_blocks = np.count_nonzero(np.diff(channel.codes[np.argsort(clock.codes)])) < count
+    codes = clock.codes % length if in_blocks else clock.codes // count
+    return _Key(clock.name, list(range(length)), codes)
 
 
 def _is_regular(channel: _Key) -> bool:
@@ -215,7 +242,7 @@ def _grid(matrix: Matrix, column: int, channel: _Key, sample: _Key | None) -> ND
             f"sample {sample.says(sample.codes[row])} of channel "
             f"{channel.says(channel.codes[row])} comes a second time",
             row,
-            "delete the duplicate, or number the samples through",
+            "delete a duplicate, add any row missing before it, or number the samples through",
         )
     if len(short := np.flatnonzero(np.bincount(sample.codes) < count)):
         present = np.flatnonzero(sample.codes == short[0])

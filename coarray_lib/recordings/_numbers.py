@@ -10,6 +10,8 @@ _MISSING = re.compile(
     r"|[-?]+|n/?a|null|none|#[a-z/0]+[!?]?|[-+(\d.e ]*(nan|inf(inity)?)([-+)\d.eij ]|nan|inf)*"
 )
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '", "\ufeff\u200b")
+# Full-width digits and signs, as East Asian keyboards type them.
+_TYPOGRAPHY |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
 def _grammar(mark: str, grouping: str) -> re.Pattern[str]:

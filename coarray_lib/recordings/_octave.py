@@ -146,11 +146,13 @@ def open_binary(path: Path) -> Iterator[Variables]:
             floats(kind, 3)
         elif "diagonal" in kind:
             floats(kind, min(integer(), integer()))
+        elif "permutation" in kind:
+            take("u1", 1 + 8 * integer())
         elif kind.startswith("sparse"):
             _, _, columns, filled = take("i4", 4).tolist()
             take("i4", columns + 1 + filled)
             take("u1", filled) if "bool" in kind else floats(kind, filled)
-        elif re.search(r"(?<!permutation )matrix$|scalar$|string$|struct$|^bool$|^cell$", kind):
+        elif re.search(r"matrix$|scalar$|string$|struct$|^bool$|^cell$", kind):
             is_scalar = kind == "bool" or "scalar" in kind
             shape = [] if is_scalar else take("i4", -integer()).tolist()
             count = math.prod(shape)

@@ -115,7 +115,7 @@ def read_recording(
         with np.errstate(all="ignore"):
             if wide := widen(matrix, array.sensors, bool(picked), iq):
                 matrix, axis, iq = wide, wide.axis, None
-            matrix = set_indices_aside(matrix, array.sensors)
+            matrix = set_indices_aside(matrix, array.sensors, bool(picked))
             if axis is None and matrix.axis is not None:
                 fits = picked or matrix.values.shape[matrix.axis] == array.sensors
                 axis = matrix.axis if fits else None

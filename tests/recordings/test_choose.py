@@ -36,6 +36,8 @@ HIDDEN = {
     "I and Q a channel": {
         f"{p}{k}": v[k] for k in range(4) for p, v in [("Q", Y.imag), ("I", Y.real)]
     },
+    "parts with no break": {"Yr": Y.real, "Yi": Y.imag},
+    "long form": {"n": np.arange(120) // 4, "antenna": np.arange(120) % 4, "v": Y.T.ravel()},
     "I and Q cells": {"re": list(Y.real), "im": list(Y.imag)},
     "I and Q columns": {f"x{k}": np.column_stack([y.real, y.imag]) for k, y in enumerate(Y)},
 }
@@ -68,10 +70,11 @@ def test_a_recording_is_found_and_never_passed_over(read, form):
     [
         {"settings": SETTINGS},
         CHANNELS,
+        {"ch1": Y[0], "ch2": Y[1]},
         {"s1": CAL[0], "s2": CAL[1]},
         {f"a{k}": CAL[:, k] for k in range(4)},
     ],
-    ids=["settings", "its own rows", "two waveforms", "steering vectors"],
+    ids=["settings", "its own rows", "two of them", "two waveforms", "steering vectors"],
 )
 def test_what_cannot_be_another_recording_is_no_ambiguity(read, others):
     np.testing.assert_array_equal(read({"y": Y, **others}).samples, Y)
@@ -88,6 +91,11 @@ def test_twelve_channels_are_in_the_order_of_their_numbers(read):
         np.testing.assert_array_equal(read(variables, ca.ula(12)).samples, wide)
         picked = read(variables, channels=[0, 1, 10, 2]).samples
         np.testing.assert_array_equal(picked, wide[[0, 1, 10, 2]])
+
+
+def test_each_run_is_offered_whole(read):
+    with pytest.raises(ValueError, match=r"with variable='run1\.ch\*' or variable='run2\.ch\*'$"):
+        read({"run1": CHANNELS, "run2": CHANNELS})
 
 
 def test_words_give_no_order(read):
@@ -110,6 +118,7 @@ def test_a_list_is_followed_against_the_numbers(read):
         ({**CHANNELS, "ch10": Y[2] * np.nan}, r"element 0 \(counted from 0\) of 'ch10'"),
         ({"ch1": Y[0], "ch2": Y[1], "ch3": Y[2]}, "3 × 30.*all 4 channels$"),
         ({"cal": CAL, "s": {"y": scipy.sparse.csc_array(Y)}}, r"'s\.y' \(a sparse.*full\(\)"),
+        ({"cal": CAL, "ch1": Y[0], "ch2": Y[1], "ch3": Y[2]}, "several variables"),
         ({"cal": CAL, "s": {"y": Y.reshape(4, 5, 6)}}, "several variables"),
         ({"cal": CAL, "c": [[v] for v in Y.reshape(-1, 1)]}, "several variables"),
     ],

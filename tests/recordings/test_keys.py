@@ -22,6 +22,7 @@ LONG = pd.DataFrame(
     columns=["time", "antenna", "I", "Q"],
 )
 COMPLEX = LONG[["time", "antenna"]].assign(value=Y.T.ravel())
+JITTERED = LONG.assign(time=LONG.time + RNG.random(120) / 100)
 ORDERS = {
     "by sample": lambda table: table,
     "by channel": lambda table: table.sort_index(key=lambda index: index % 4, kind="stable"),
@@ -74,6 +75,12 @@ def test_an_index_on_both_axes_and_beside_a_covariance(read):
     np.testing.assert_allclose(read(np.column_stack([exact, range(4)])).covariance, exact)
 
 
+def test_rows_of_i_and_q_by_turns_are_no_long_form(read):
+    parts = {f"c{k}": y.copy().view(float) for k, y in enumerate(Y)}
+    table = pd.DataFrame({"sample": np.arange(60) // 2, "part": ["I", "Q"] * 30, **parts})
+    np.testing.assert_array_equal(read(table).samples, Y)
+
+
 def test_a_slow_tone_is_no_time(read):
     tone = np.exp(1j * (np.arange(30)[:, None] / 40 + np.arange(4)))
     np.testing.assert_array_equal(read(tone.view(float), iq="interleaved").samples, tone.T)
@@ -115,6 +122,8 @@ def test_long_form_with_any_labels_and_no_names(read, order, labels):
         LONG.assign(antenna=np.tile(["west", "left", "right", "east"], 30)),
         LONG.assign(time=pd.to_datetime(LONG.time, unit="s"), sample=np.arange(120) // 4, f=2.4e9),
         LONG.set_axis(["i", "k", "re", "im"], axis=1),
+        LONG.rename(columns={"time": "sensor_time", "antenna": "k"}).assign(rx_gain=LONG.time // 2),
+        JITTERED.sample(frac=1, random_state=0),
         LONG.to_csv(sep=";", decimal=","),
         COMPLEX.to_numpy(),
         COMPLEX.to_numpy().T,
@@ -133,6 +142,8 @@ def test_other_long_forms(read, content):
         (LONG.drop(index=9), "channel 1 lacks sample 0.25, .* line 10"),
         (LONG.drop(index=[0, 5, 10, 15]), "channel 0 lacks sample 0,"),
         (LONG.iloc[[*range(120), 9]], "sample 0.25 of channel 1 comes a second time at line 122"),
+        (ORDERS["by channel"](JITTERED.drop(index=[0, 41, 82, 103])), "a second time at line"),
+        (LONG.drop(columns="Q"), "'I' but not both I and Q"),
         (pd.concat([LONG] * 3), "a second time at line 122"),
         (LONG.assign(antenna=LONG.antenna.where(LONG.index != 9)), "key is missing .* line 11"),
         (LONG.assign(Q=LONG.Q.where(LONG.index != 9)), "missing.* line 11, column 4"),

@@ -68,6 +68,7 @@ FORMS = {
     "CR": CLEAN.replace("\n", "\r"),
     "no last line break": CLEAN.rstrip(),
     "typeset minus": CLEAN.replace("-", "\u2212"),
+    "full-width": CLEAN.translate({ord(c): ord(c) + 0xFEE0 for c in "0123456789.-+"}),
     "BOM": CLEAN.encode("utf-8-sig"),
     "UTF-16": CLEAN.encode("utf-16"),
     "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
