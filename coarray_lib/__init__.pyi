@@ -8,6 +8,8 @@ from .bayes import Prior as Prior
 from .bayes import posterior as posterior
 from .bounds import crb as crb
 from .bounds import fisher_information as fisher_information
+from .budget import ErrorBudget as ErrorBudget
+from .budget import error_budget as error_budget
 from .counting import count_sources as count_sources
 from .design import Design as Design
 from .design import design_array as design_array

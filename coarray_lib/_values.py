@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 
 import coarray_lib as ca
 from coarray_lib._checks import MAX_GRID_POINTS, shown
+from coarray_lib._types import Complexes
+from coarray_lib.arrays import with_positions
 
 MAX_ARRAYS = 12
 TOLERANCES_EXAMPLE = "gain_db=1,phase_deg=5,position=0.02,noise_db=2"
@@ -107,6 +109,22 @@ def tolerances(value: object, name: str, common_factor: float = 1) -> "ca.Tolera
         return tolerances(ca.Tolerances(**given), name, common_factor)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
+
+
+def tolerances_as_typed(sizes: "ca.Tolerances") -> dict[str, float]:
+    """With the names and units that `tolerances` reads."""
+    phase_deg = float(f"{math.degrees(sizes.phase):.14g}")
+    return {name: getattr(sizes, name, phase_deg) for name in _TOLERANCES}
+
+
+def coupling(
+    value: object, name: str, array: "ca.LinearArray", common_factor: int = 1
+) -> Complexes:
+    """The `coupling_matrix` of this strength. `common_factor` is as in `tolerances`."""
+    strength = number(value, name)
+    if not 0 <= strength < 1:
+        raise ValueError(f"{name} must be a ratio from 0 to below 1 (not dB), got {strength:g}")
+    return ca.coupling_matrix(with_positions(array, array.positions * common_factor), strength)
 
 
 def array(value: object, name: str, spacing: float = 0.5) -> "ca.LinearArray":

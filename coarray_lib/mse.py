@@ -131,12 +131,12 @@ def error_covariance(
     IllConditionedError
         For a source at ±90°, or where float64 cannot give about seven digits.
     """
-    return _with_floor(_one_snapshot_covariance, _sensitivity, scene, snapshots, tolerances)
+    return _with_floor(_one_snapshot_covariance, sensitivity, scene, snapshots, tolerances)
 
 
 def _with_floor(
     one_snapshot: Callable[[Scene], Reals],
-    sensitivity: Callable[[Scene], Complexes],
+    rows: Callable[[Scene], Complexes],
     scene: Scene,
     snapshots: int,
     tolerances: Tolerances | None,
@@ -147,17 +147,17 @@ def _with_floor(
     def formula(scene: Scene) -> Reals:
         covariance = one_snapshot(scene) / N
         if tolerances:
-            covariance += floor(sensitivity(scene), slopes_of(scene, tolerances))
+            covariance += floor(rows(scene), slopes_of(scene, tolerances))
         return covariance
 
     covariance = confirmed("the MSE", formula, checked_scene(scene, imperfect=True).ideal())
     if scene._departures():
-        bias = -(sensitivity(scene) @ departure_of(scene).ravel(order="F")).real
+        bias = -(rows(scene) @ departure_of(scene).ravel(order="F")).real
         covariance += np.outer(bias, bias)
     return covariance
 
 
-def _sensitivity(scene: Scene) -> Complexes:
+def sensitivity(scene: Scene) -> Complexes:
     """The rows ξ_k/(γ_k p̄_k), whose product with vec(ΔR̄) is minus the error (8)."""
     terms = error_terms(scene)
     return terms.xi / (terms.gamma * snr_of(scene))[:, None]
@@ -165,7 +165,7 @@ def _sensitivity(scene: Scene) -> Complexes:
 
 def _one_snapshot_covariance(scene: Scene, noise: float = 1.0) -> Reals:
     A = scene.array.steering(scene.doas)
-    return quadratic_form(_sensitivity(scene), A, snr_of(scene), noise)
+    return quadratic_form(sensitivity(scene), A, snr_of(scene), noise)
 
 
 def floor(xi: Complexes, W: Complexes) -> Reals:
@@ -219,7 +219,7 @@ def physical_error_covariance(
 
 
 def _physical_sensitivity(scene: Scene) -> Complexes:
-    """As `_sensitivity`: here Ξ_kᵀ is the Hermitian part of β_k α_kᵀ."""
+    """As `sensitivity`: here Ξ_kᵀ is the Hermitian part of β_k α_kᵀ."""
     _checks.fits_in_memory("sources × sensors²", 4 * scene.sources, scene.array.sensors**2)
     alpha, beta, gamma = subspace_terms(scene.array, scene.doas)
     half = np.einsum("km,kn,k->kmn", beta, alpha, 0.5 / (gamma * snr_of(scene)))

@@ -133,6 +133,19 @@ def test_what_has_no_term_for_a_departure_refuses_it(call, departure):
         call(departing(**departure))
 
 
+def test_the_budget_takes_the_error_apart():
+    scene = departing(coupling=0.01, correlation=0.01)
+    budget = ca.error_budget(scene, ORDINARY)
+    mse = np.diag(ca.error_covariance(scene, 70, tolerances=ORDINARY))
+    assert_allclose(budget.one_snapshot / 70 + budget.floor, mse)
+    assert_allclose(budget.one_snapshot.mean() / budget.knee, budget.floor.mean())
+    alone = ca.error_covariance(scene.ideal(), 10**12, tolerances=ca.Tolerances(phase=0.09))
+    assert_allclose(budget.causes["phase"], np.diag(alone), rtol=1e-6)
+    assert_allclose(budget.causes["coupling"], ca.first_order_bias(departing(coupling=0.01)) ** 2)
+    assert budget.costliest == max(budget.causes, key=lambda name: budget.causes[name].mean())
+    assert not budget.causes["noise"].any()
+
+
 def test_departures_of_size_zero_are_none():
     scene = departing(errors=ca.SensorErrors(), coupling=0, correlation=0)
     assert scene.ideal() is scene

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from coarray_lib import EstimatorRecord, LinearArray
+    from coarray_lib import EstimatorRecord, LinearArray, Tolerances
 
 DEFAULT_ESTIMATOR = "ss-root-music"
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -22,6 +22,16 @@ def add_array_options(parser: argparse.ArgumentParser) -> None:
         help="positions in units of d0, such as 0,1,4,6, or nested:4,6, coprime:3,5, mra:10, ula:8",
     )
     parser.add_argument("--spacing", default="0.5", help="d0 in wavelengths (default: 0.5)")
+
+
+def add_tolerances_option(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--tolerances",
+        default=default,
+        metavar="LIST",
+        help="standard deviations of each sensor's errors: any of gain_db=1,phase_deg=5,"
+        "position=0.02,noise_db=2 (position in d0), or none (default: %(default)s)",
+    )
 
 
 def add_result_options(parser: argparse.ArgumentParser) -> None:
@@ -59,6 +69,19 @@ def read_common_options(arguments: argparse.Namespace) -> "tuple[LinearArray, Es
             f"--estimator must be one of {', '.join(ca.ESTIMATORS)}, got {_checks.shown(estimator)}"
         )
     return array, ca.estimator_record(estimator)
+
+
+def common_factor(arguments: argparse.Namespace, array: "LinearArray") -> int:
+    """What `read_common_options` took out of the positions. Other options mean the d0 as typed."""
+    from coarray_lib import _values
+
+    return round(array.spacing / _values.number(arguments.spacing, "--spacing"))
+
+
+def read_tolerances(arguments: argparse.Namespace, array: "LinearArray") -> "Tolerances":
+    from coarray_lib import _values
+
+    return _values.tolerances(arguments.tolerances, "--tolerances", common_factor(arguments, array))
 
 
 def count(text: str, option: str, high: int | None, low: int = 1) -> int:

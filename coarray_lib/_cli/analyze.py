@@ -5,10 +5,10 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from coarray_lib._cli import _report
+from coarray_lib._cli import _imperfections, _report
 
 if TYPE_CHECKING:
-    from coarray_lib import EstimatorRecord, LinearArray, Scene
+    from coarray_lib import EstimatorRecord, LinearArray, Scene, Tolerances
 
 # A formula holds while the true RMSE is within this share of it. With many trials any
 # difference is significant, so a test of equality would always warn in the end.
@@ -18,6 +18,8 @@ _FALSE_ALARM_RATE = 1e-3
 _COLUMNS = {
     "doas_deg": "DOA (deg)",
     "rmse_deg": "predicted RMSE (deg)",
+    "floor_deg": "floor (deg)",
+    "bias_deg": "bias (deg)",
     "crb_deg": "sqrt(CRB) (deg)",
     "efficiency": "efficiency",
     "simulated_rmse_deg": "simulated RMSE (deg)",
@@ -39,6 +41,7 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.add_argument("--snr", required=True, metavar="DB", help="of each source at one sensor")
     parser.add_argument("--snapshots", required=True, metavar="N", help="the number of snapshots")
+    _imperfections.add_options(parser)
     parser.add_argument("--trials", default="0", metavar="N", help="also simulate N trials")
     parser.add_argument("--seed", default="0", help="of the trials (default: 0)")
     _report.add_result_options(parser)
@@ -62,7 +65,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.estimator and not trials:
         warnings.warn("--estimator has no effect without --trials", stacklevel=1)
 
-    scene = ca.Scene.from_snr(array, np.deg2rad(doas_deg), snr_db)
+    ideal = ca.Scene.from_snr(array, np.deg2rad(doas_deg), snr_db)
+    scene, tolerances, settings = _imperfections.read(arguments, ideal)
     if trials:
         check_estimator(estimator, array, scene.sources)
     result = {
@@ -76,10 +80,13 @@ def run(arguments: argparse.Namespace) -> None:
         "snr_db": snr_db,
         "snapshots": snapshots,
         "doas_deg": doas_deg,
-        **_predict(scene, snapshots),
+        **settings,
+        **_predict(scene, snapshots, tolerances),
     }
+    if settings:
+        result |= _imperfections.costs(scene, snapshots, tolerances)
     if trials:
-        result |= _simulate(scene, result, trials, estimator, seed)
+        result |= _simulate(scene, tolerances, result, trials, estimator, seed)
     for message in result["warnings"]:
         warnings.warn(message, stacklevel=1)
     if arguments.plot:
@@ -106,7 +113,7 @@ def _read_doas(text: str) -> list[float]:
     return doas
 
 
-def _predict(scene: "Scene", snapshots: int) -> dict[str, Any]:
+def _predict(scene: "Scene", snapshots: int, tolerances: "Tolerances") -> dict[str, Any]:
     """Theorem 2 and the CRB, or the CRB alone where coarray MUSIC cannot work."""
     import numpy as np
 
@@ -115,8 +122,14 @@ def _predict(scene: "Scene", snapshots: int) -> dict[str, Any]:
     from coarray_lib.estimators import _advice
 
     array, K = scene.array, scene.sources
-    bound = np.diag(ca.crb(scene, snapshots))
-    result = {
+    bound = np.diag(ca.crb(scene.ideal(), snapshots, tolerances=tolerances))
+    notes = []
+    if departures := " and ".join(scene._departures()):
+        notes.append(
+            f"the CRB leaves out the {departures}, and the predicted bias is of first order; "
+            "--trials shows the whole effect"
+        )
+    result: dict[str, Any] = {
         "rmse_deg": [None] * K,
         "crb_deg": np.rad2deg(np.sqrt(bound)).tolist(),
         "efficiency": [None] * K,
@@ -127,25 +140,31 @@ def _predict(scene: "Scene", snapshots: int) -> dict[str, Any]:
             f"coarray MUSIC can find at most {array.max_sources} sources with this array, whose "
             f"coarray has no lag {array.virtual_size}, so only the CRB is given{_advice(array, K)}"
         )
-        return result | {"warnings": [limit, *cautions(scene, bound, "the CRB")]}
-    mse = np.diag(ca.error_covariance(scene, snapshots))
+        return result | {"warnings": [limit, *notes, *cautions(scene, bound, "the CRB")]}
+    mse = np.diag(ca.error_covariance(scene, snapshots, tolerances=tolerances))
+    if not departures:
+        result["efficiency"] = (bound / mse).tolist()
+        result["overall_efficiency"] = float(bound.sum() / mse.sum())
     return result | {
         "rmse_deg": np.rad2deg(np.sqrt(mse)).tolist(),
-        "efficiency": (bound / mse).tolist(),
-        "overall_efficiency": float(bound.sum() / mse.sum()),
-        "warnings": cautions(scene, mse),
+        "warnings": [*notes, *cautions(scene, mse)],
     }
 
 
 def _simulate(
-    scene: "Scene", result: dict[str, Any], trials: int, estimator: "EstimatorRecord", seed: int
+    scene: "Scene",
+    tolerances: "Tolerances",
+    result: dict[str, Any],
+    trials: int,
+    estimator: "EstimatorRecord",
+    seed: int,
 ) -> dict[str, Any]:
     import numpy as np
 
     import coarray_lib as ca
 
     snapshots = result["snapshots"]
-    simulation = ca.simulate(scene, snapshots, trials, estimator, seed)
+    simulation = ca.simulate(scene, snapshots, trials, estimator, seed, tolerances=tolerances)
     failures = round(simulation.failure_rate * trials)
     unconverged = round(simulation.unconverged_rate * trials)
     messages = list(result["warnings"])
@@ -162,7 +181,7 @@ def _simulate(
     rmse_deg, stderr_deg = [None] * scene.sources, [None] * scene.sources
     if (kept := trials - failures) > 0:
         rmse_deg = np.rad2deg(np.sqrt(simulation.source_mse)).tolist()
-        messages += _departures(scene, result, rmse_deg, kept, estimator)
+        messages += _disagreements(scene, tolerances, result, rmse_deg, kept, estimator)
     if kept > 1:
         squares = np.rad2deg(simulation.errors) ** 2
         mse_stderr = np.nanstd(squares, axis=0, ddof=1) / np.sqrt(kept)
@@ -181,8 +200,9 @@ def _simulate(
     }
 
 
-def _departures(
+def _disagreements(
     scene: "Scene",
+    tolerances: "Tolerances",
     result: dict[str, Any],
     rmse_deg: list[Any],
     trials: int,
@@ -194,8 +214,8 @@ def _departures(
 
     expected = result["rmse_deg"]
     if estimator.formula:
-        variances = np.diag(estimator.predicted_covariance(scene, result["snapshots"]))
-        expected = np.rad2deg(np.sqrt(variances))
+        mse = estimator.predicted_covariance(scene, result["snapshots"], tolerances=tolerances)
+        expected = np.rad2deg(np.sqrt(np.diag(mse)))
     elif None in expected:
         return []
     ratio = np.array(rmse_deg) / expected
@@ -216,9 +236,12 @@ def _departures(
     )
     if not estimator.formula:
         return [f"Theorem 2 is for MUSIC, not {estimator.name}, whose RMSE over it is {where}"]
+    formula, advice = estimator.formula, ", or raise --snapshots"
+    if tolerances or scene._departures():
+        formula, advice = f"{formula}, with a floor of first order", ""
     return [
-        f"the asymptotic formula ({estimator.formula}) no longer holds here: the ratio of "
-        f"simulated to predicted RMSE is {where}; trust the simulation, or raise --snapshots"
+        f"the asymptotic formula ({formula}) no longer holds here: the ratio of "
+        f"simulated to predicted RMSE is {where}; trust the simulation{advice}"
     ]
 
 
@@ -231,6 +254,7 @@ def _print(result: dict[str, Any]) -> None:
         "Holes": _report.brief(result["holes"]),
         "Most sources": f"{result['max_sources']} (M_v = {result['virtual_size']})",
         "Scene": f"{result['snr_db']:g} dB, {result['snapshots']:,} snapshots",
+        **_imperfections.lines(result),
     }
     if result["overall_efficiency"] is not None:
         lines["Efficiency"] = f"{result['overall_efficiency']:.3g} over all sources"
@@ -263,6 +287,8 @@ def _plot(path: Path, array: "LinearArray", result: dict[str, Any]) -> None:
     doas = result["doas_deg"]
     if None not in (predicted := result["rmse_deg"]):
         bottom.plot(doas, predicted, "_", color=style.color, ms=16, mew=2, label="Theorem 2")
+        if "floor_deg" in result:
+            bottom.plot(doas, result["floor_deg"], "x", color=style.color, label="its floor")
     bottom.plot(doas, result["crb_deg"], "^", color="black", label=r"$\sqrt{\mathrm{CRB}}$")
     if "trials" in result:
         rmse = np.array(result["simulated_rmse_deg"], float)

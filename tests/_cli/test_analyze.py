@@ -86,6 +86,46 @@ def test_errors_that_wrap_round_get_a_warning_without_trials(analyze):
     assert "report it at -21.5 deg" in analyze("39.3 --spacing 1", scene)[2]
 
 
+def test_tolerances_reach_the_formulas_and_the_trials(analyze):
+    options = "--tolerances gain_db=0.1,phase_deg=2,position=0.005,noise_db=1 --trials 2000"
+    status, result, err = analyze(options + " --json --plot a.png")
+    scene = ca.Scene.from_snr(ca.mra(4), np.deg2rad([25, -50, 0, -25, 50]), 10)
+    tolerances = ca.Tolerances(0.1, np.deg2rad(2), 0.005, 1)
+    table = ca.summary(scene, 500, tolerances=tolerances)
+    assert (status, err, result["tolerances"]["phase_deg"]) == (0, "", 2)
+    for key in ("rmse_deg", "crb_deg", "efficiency"):
+        np.testing.assert_allclose(result[key], table[key])
+    parts = np.hypot(result["floor_deg"], result["perfect_rmse_deg"])
+    np.testing.assert_allclose(parts, table.rmse_deg)
+    np.testing.assert_allclose(result["simulated_rmse_deg"], table.rmse_deg, rtol=0.08)
+    assert result["costliest"] == "phase"
+    assert "Costs most:   phase" in analyze(options)[1]
+    assert "floor of first order" in analyze("--tolerances gain_db=6 --trials 500")[2]
+    assert analyze("--json --tolerances none") == analyze("--json")
+
+
+def test_errors_without_a_floor_of_first_order(analyze):
+    _, result, _ = analyze("--json --tolerances noise_db=3")
+    assert (result["costliest"], result["knee_snapshots"]) == (None, None)
+    assert "none to first order" in analyze("--tolerances gain_db=1 --doas 20")[1]
+
+
+def test_coupling_and_correlation_give_a_bias_and_no_efficiency(analyze):
+    _, result, err = analyze("--json --coupling 0.02 --correlation 0.05 --snapshots 1e9 --trials 9")
+    np.testing.assert_allclose(np.abs(result["bias_deg"]), result["simulated_rmse_deg"], atol=0.02)
+    assert set(result["floor_by_cause_deg"]) == {"coupling", "correlation"}
+    assert result["overall_efficiency"] is None
+    assert "the CRB leaves out the coupling and correlation" in err
+
+
+def test_distances_mean_the_d0_that_was_typed(analyze):
+    options = "--array 0,2,8,12 --spacing 0.25 --tolerances position=0.04 --coupling 0.1 --json"
+    array = ca.LinearArray([0, 2, 8, 12], 0.25)
+    scene = ca.Scene.from_snr(array, np.deg2rad([25, -50, 0, -25, 50]), 10, coupling=0.1)
+    table = ca.summary(scene, 500, tolerances=ca.Tolerances(position=0.04))
+    np.testing.assert_allclose(analyze(options)[1]["rmse_deg"], table.rmse_deg)
+
+
 def test_a_common_factor_is_taken_out(analyze):
     scene = "--doas -5,8 --snr 10 --snapshots 200 --json --trials 50 --array"
     status, result, err = analyze("0,5,10,20", scene)
@@ -130,6 +170,10 @@ def test_failed_trials_are_counted_and_the_json_stays_strict(analyze):
         ("--trials 1e12", "--trials must be at most"),
         ("--snapshots 0", "--snapshots must be at least 1"),
         ("--snr nan", "--snr must be finite"),
+        ("--tolerances phase=5", "phase_deg=5"),
+        ("--coupling -20", "--coupling must be a ratio"),
+        ("--correlation 2", "--correlation must be from -1 to 1"),
+        ("--correlation 0.9", "5 sources allow at most 0.577"),
         ("--spacing 0", "--spacing must be positive"),
         ("--estimator esprit", "ss-esprit"),
         ("--trials 5 --estimator music", "at most 3"),

@@ -106,3 +106,11 @@ def test_a_stacked_network_meets_the_same_ensemble_on_a_cluster(cluster):
         return ca.sweep(lambda: ensemble, {}, [10, 20], 600, estimators, **options)
 
     xr.testing.assert_identical(run(scheduler=cluster.scheduler_address), run())
+
+
+def test_imperfections_reach_the_workers(cluster):
+    def run(**options):
+        scene = ca.Scene(ca.mra(4), [0.4, -0.3], coupling=0.05, correlation=0.2)
+        return ca.sweep(lambda: scene, {}, 50, 300, tolerances=ca.Tolerances(phase=0.1), **options)
+
+    xr.testing.assert_identical(run(scheduler=cluster.scheduler_address), run())
