@@ -179,7 +179,13 @@ def pick_channels(
     """The index along an axis of each sensor's channel."""
     count, in_file = matrix.values.shape[axis], matrix.numbers(axis)
     if channels:
-        # Numbers that include the index are the older usage, and stand wherever they fit.
+        if count >= max(100, 10 * (length := matrix.values.shape[1 - axis])):
+            warnings.warn(
+                f"the {matrix.size} matrix is read as {count} channels of {length} samples each; "
+                f"if its {AXES[axis]} are snapshots, the directions mean nothing",
+                stacklevel=4,
+            )
+        # Numbers that count the index too stand wherever they fit, so a script keeps its channels.
         if set(channels) <= set(in_file):
             picked = [in_file.index(channel) for channel in channels]
             if picked != list(channels) and max(channels) < count:

@@ -56,6 +56,11 @@ def test_channels(read, stored):
     np.testing.assert_allclose(recording.covariance, R[np.ix_(order, order)])
 
 
+def test_channels_picked_from_among_the_snapshots_warn(read):
+    with pytest.warns(UserWarning, match="200 channels of 7 samples"):
+        read(WIDE, channels=[0, 1, 4, 6], layout="columns")
+
+
 def test_a_square_of_snapshots_needs_its_layout(read):
     with pytest.raises(ValueError, match=r"not Hermitian.*layout='rows'"):
         read(Y[:, :4])
