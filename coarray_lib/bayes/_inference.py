@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammainccinv
+from scipy.special import digamma, gammainccinv
 
 from .._types import Complexes, Reals
 from ..arrays import LinearArray
@@ -36,7 +36,7 @@ class Inference:
         self.array, self.seed = array, seed
         self.sampler = Sampler(array, sources, snapshots, prior)
         # A sweep moves every source, so few sources can afford more sweeps.
-        length = effort * int(np.clip(56 // sources, 6, 12))
+        length = effort * int(np.clip(45 // sources, 5, 10))
         self.rounds = [
             (self.sampler.schedule(length * warm_up, length * kept, joint_every), length * kept)
             for warm_up, kept, joint_every in _ROUNDS
@@ -45,20 +45,12 @@ class Inference:
         self.brief_search = self.sampler.schedule(12, 1, 8)
         # Chance alone does not part two log-likelihoods of 2K + 1 parameters by more.
         self.margin = float(gammainccinv(sources + 0.5, _FALSE_ALARMS))
+        self.worst_misfit = _worst_misfit(array.sensors, snapshots)
 
     def __call__(self, covariance: Complexes) -> Summary:
         sample = Sample(self.array, covariance)
         rng = sample.random_stream(self.seed)
-        draws, mixed, lowest = np.empty(0), False, np.inf
-        for schedule, kept in self.rounds:
-            new = self.sampler.run(sample, schedule, kept, rng)
-            if draws.size and not _depths(new).min() < lowest + self.margin:
-                continue  # it missed a mode that an earlier round had found
-            draws, mixed, lowest = new, bool(r_hat(new).max() < _MAX_R_HAT), _depths(new).min()
-            if mixed:
-                break
-        if not mixed:  # a ladder that is stuck far above the others stands for no probability
-            draws = draws[_depths(draws) <= lowest + self.margin / 2]
+        draws, mixed = self._draws(sample, rng)
         contradicted = self._contradicts(sample, draws[..., -1].min(), rng)
         doas = np.sort(draws.reshape(-1, draws.shape[-1])[:, :-1].T)
         # On average the i-th of n draws has i/(n + 1) of the probability below it.
@@ -67,6 +59,22 @@ class Inference:
         quantiles = np.array([np.interp(LEVELS, ranks, source) for source in doas])
         return Summary(mean, (quantiles - mean[:, None]).astype(np.float32), mixed, contradicted)
 
+    def _draws(self, sample: Sample, rng: np.random.Generator) -> tuple[Reals, bool]:
+        """Those of ever longer rounds, until the ladders agree, and whether they do."""
+        floor = self.sampler.snapshots * sample.least_cost
+        draws, mixed, lowest = np.empty(0), False, np.inf
+        for number, (schedule, kept) in enumerate(self.rounds):
+            new = self.sampler.run(sample, schedule, kept, rng)
+            if number and not _depths(new).min() < lowest + self.margin:
+                mixed = False  # it missed a mode that an earlier round had found
+                continue
+            draws, mixed, lowest = new, bool(r_hat(new).max() < _MAX_R_HAT), _depths(new).min()
+            # All ladders may agree on a wrong mode, so a poor fit gets a second round.
+            if mixed and (number or lowest < floor + self.worst_misfit):
+                return draws, True
+        # A ladder that is stuck far above the others stands for no probability.
+        return draws[_depths(draws) <= lowest + self.margin / 2], mixed
+
     def _contradicts(self, sample: Sample, reached: float, rng: np.random.Generator) -> bool:
         """A likelihood-ratio test of the best draw against a short run with no prior."""
         floor = self.sampler.snapshots * sample.least_cost
@@ -74,6 +82,14 @@ class Inference:
             return False
         free = self.unbound.run(sample, self.brief_search, 1, rng)
         return not reached < _depths(free).min() + self.margin
+
+
+def _worst_misfit(M: int, N: int) -> float:
+    """How far the true model's −(log-likelihood) lies above that of R = R̂, once in 10,000 times."""
+    if N < M:
+        return np.inf
+    mean = N * np.sum(np.log(N) - digamma(N - np.arange(M)))
+    return float(gammainccinv(M**2 / 2, 1e-4) * mean / (M**2 / 2))  # χ², scaled to its exact mean
 
 
 def _depths(draws: Reals) -> Reals:

@@ -52,7 +52,7 @@ def posterior(
     seed
         With the covariance it fixes the answer, whatever else is in the stack.
     effort
-        Makes the chains so many times longer. At 1 the mean is typically within a tenth of a
+        Makes the chains so many times longer. At 1 the mean is typically within a fifth of a
         posterior standard deviation of the exact one. Take 10 or more for a smooth density.
     threads
         How many threads share the stack. By default, one for each core.

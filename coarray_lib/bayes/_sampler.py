@@ -15,7 +15,7 @@ from .._types import Complexes, Ints, Reals
 from ..arrays import LinearArray
 from ._prior import Prior, Range, on_array, sector_of
 
-_MAX_LATTICE = 2048
+_MAX_LATTICE = 16_384
 _LEAST_POWER = 1e-13  # beside the mean sensor power; float64 can tell no less from zero
 
 
@@ -106,10 +106,10 @@ def _coarray(positions: Ints, spacing: float) -> Coarray:
 
 
 def _lattice(coarray: Coarray, sector: Range) -> Lattice:
-    """Three points to the shortest wave. They divide a turn evenly, so aliases share a lattice."""
+    """Two points to the shortest wave. They divide a turn evenly, so aliases share a lattice."""
     width = float(np.ptp(np.sin(sector)))
     period = 2 * np.pi / coarray.wavenumber
-    points = max(1, min(3 * int(coarray.lags[-1]), int(_MAX_LATTICE * period / width)))
+    points = max(1, min(2 * int(coarray.lags[-1]), int(_MAX_LATTICE * period / width)))
     spacing = period / points
     count = int(width / (2 * spacing) + 0.5) + 1
     _checks.fits_in_memory("the sampler's directions × lags", 2 * count, len(coarray.lags))
