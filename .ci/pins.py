@@ -18,6 +18,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PINS = ROOT / "constraints.txt"
 PLATFORMS = runpy.run_path(str(ROOT / "hatch_build.py"))["PLATFORMS"]
 EVERYTHING = ("pyproject.toml", "--all-extras")
+OLDEST = ("--python-version", f"3.{min(minor for _, minor, _ in PLATFORMS.values())}.0")
 TEST_TOOLS = ["hypothesis", "mpmath", "playwright", "psutil", "pytest", "threadpoolctl"]
 
 
@@ -52,12 +53,17 @@ def check() -> None:
             print(f"{platform}, Python 3.{minor}: {len(found)} wheels", flush=True)
 
 
-def write(*options: str) -> None:
+def complete() -> None:
     # One version for all wherever that is possible, so that users get what CI has tested.
-    oldest = min(minor for _, minor, _ in PLATFORMS.values())
-    universal = ("--universal", "--fork-strategy", "fewest", "--python-version", f"3.{oldest}.0")
-    resolve(*EVERYTHING, *universal, "--output-file", PINS, *options)
+    resolve(*EVERYTHING, *OLDEST, "--universal", "--fork-strategy", "fewest", "-o", PINS)
     check()
+
+
+def renew() -> None:
+    # Linux first, or the old numba of Intel Macs would become the one version for all.
+    linux = PLATFORMS["Linux on x86_64"][0]
+    resolve(*EVERYTHING, *OLDEST, "--python-platform", linux, "--upgrade", "-o", PINS)
+    complete()
 
 
 def lowest() -> None:
@@ -78,8 +84,7 @@ def lowest() -> None:
 
 
 if __name__ == "__main__":
-    actions = {"check": check, "complete": write, "renew": lambda: write("--upgrade")}
-    actions["lowest"] = lowest
+    actions = {"check": check, "complete": complete, "renew": renew, "lowest": lowest}
     if len(sys.argv) != 2 or sys.argv[1] not in actions:
         sys.exit(__doc__)
     actions[sys.argv[1]]()
