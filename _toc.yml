@@ -30,6 +30,7 @@ parts:
       - file: chapters/closing_the_gap
       - file: chapters/counting_sources
       - file: chapters/array_design
+      - file: chapters/imperfect_arrays
   - caption: Manual
     chapters:
       - file: chapters/manual_building

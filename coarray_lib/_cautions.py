@@ -7,7 +7,13 @@ from statistics import NormalDist
 import numpy as np
 
 from ._types import Reals
+from .augmentation import direct_augmentation
+from .sampling import draw_errors
 from .scene import Scene
+from .tolerances import Tolerances
+
+_ARRAYS = 256  # drawn to look for lost sources, or fewer if M_v³ of each would exceed
+_WORK = 2e9
 
 
 def cautions(scene: Scene, variances: Reals, formula: str = "Theorem 2") -> list[str]:
@@ -16,6 +22,31 @@ def cautions(scene: Scene, variances: Reals, formula: str = "Theorem 2") -> list
     spacing = scene.array.reduced.spacing
     at_edge = (_at_the_edge(spacing, *source) for source in zip(doas, errors, strict=True))
     return [*_merging(doas, errors, formula), *filter(None, at_edge)][:4]
+
+
+def lost_sources(scene: Scene, tolerances: Tolerances | None) -> list[str]:
+    """Whether the imperfections can swap a source with noise, which no first order foresees.
+
+    The exact R_v of some arrays shows it: its signal subspace turns by more than 45°.
+    """
+    array = scene.array
+    count = min(_ARRAYS if tolerances else 1, int(_WORK / array.virtual_size**3))
+    if not count or not (tolerances or scene._departures()):
+        return []
+    Q, lost = np.linalg.qr(array.virtual_array.steering(scene.doas))[0], 0
+    for errors in draw_errors(array, tolerances or Tolerances(), count):
+        B, noise = scene._model(np.array(errors))
+        values, vectors = np.linalg.eigh(
+            direct_augmentation(array, B @ B.conj().T + np.diag(noise))
+        )
+        signal = vectors[:, np.argsort(-np.abs(values))[: scene.sources]]
+        lost += bool(np.linalg.norm(Q.conj().T @ signal, -2) ** 2 < 0.5)
+    where = f" on {lost} of {count} such arrays" if tolerances else ""
+    message = (
+        f"the imperfections make coarray MUSIC lose a source{where}, however long the record; the "
+        "prediction leaves out such gross errors, and a simulation shows them"
+    )
+    return [message] if lost else []
 
 
 def _merging(doas: Reals, errors: Reals, formula: str) -> list[str]:

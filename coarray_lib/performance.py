@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from . import _checks
-from ._cautions import cautions
+from ._cautions import cautions, lost_sources
 from .arrays import LinearArray, checked_array
 from .bounds import crb
 from .mse import error_covariance, first_order_bias
@@ -36,17 +36,19 @@ def summary(
     """A table with a row for each source, in the order of ``scene.doas``.
 
     Its columns are ``doa_deg``, ``rmse_deg`` (√ε of (11)), ``crb_deg`` (√CRB of (19)) and
-    ``efficiency`` (CRB/ε). It warns where such errors would merge two sources, or wrap round from
-    one end of the range to the other, since the formulas then say too little. With `tolerances`
-    the error has its floor, and the bound is the hybrid one. A scene that departs from the
-    model gains ``bias_deg``, which ``rmse_deg`` includes, and has no bound or efficiency: NaN.
+    ``efficiency`` (CRB/ε). It warns where such errors would merge two sources or wrap round from
+    one end of the range to the other, and where imperfections would lose a source, since the
+    formulas then say too little.
+
+    With `tolerances` the error has its floor, and the bound is the hybrid one. A scene that departs
+    from the model gains ``bias_deg``, which ``rmse_deg`` includes; its bound and κ are NaN.
     """
     import pandas as pd
 
     mse = np.diag(error_covariance(scene, snapshots, tolerances=tolerances))
     ideal = not scene._departures()
     bound = np.diag(crb(scene, snapshots, tolerances=tolerances)) if ideal else np.nan
-    for message in cautions(scene, mse):
+    for message in lost_sources(scene, tolerances) + cautions(scene, mse):
         warnings.warn(message, stacklevel=2)
     columns = {
         "doa_deg": np.rad2deg(scene.doas),

@@ -3,6 +3,7 @@
 import itertools
 import math
 import pickle
+import warnings
 
 import numpy as np
 import oracle
@@ -131,6 +132,19 @@ def test_known_biases(departure, expected_deg):
 def test_what_has_no_term_for_a_departure_refuses_it(call, departure):
     with pytest.raises(ValueError, match=f"ignore the scene's {next(iter(departure))}"):
         call(departing(**departure))
+
+
+@pytest.mark.parametrize(
+    ("departure", "tolerances"),
+    [({"coupling": 0.3, "powers": [1, 10] * 3}, None), ({"powers": [1, 10] * 3}, ORDINARY)],
+)
+def test_the_summary_warns_where_a_source_is_lost(departure, tolerances):
+    scene = ca.Scene(ARRAYS[1], spread(6), **departure)
+    assert ca.simulate(scene, 10**9, 200, tolerances=tolerances).gross_error_rate > 0.1
+    with pytest.warns(UserWarning, match="lose a source"):
+        ca.summary(scene, 1000, tolerances=tolerances)
+    with warnings.catch_warnings(action="error"):
+        ca.summary(ca.Scene(ARRAYS[1], spread(6), coupling=0.05), 1000, tolerances=ORDINARY)
 
 
 def test_the_budget_takes_the_error_apart():

@@ -93,7 +93,7 @@ def test_one_source_ends_at_the_phase_ramp_that_no_fit_can_see(formula, snr_db):
 
 
 def test_efficiency_with_tolerances_needs_the_snapshots():
-    scene = uneven_scene()
+    scene = ca.Scene(ARRAYS[0], spread(3))
     table = ca.summary(scene, 500, tolerances=ALL)
     expected = np.sum(table.crb_deg**2) / np.sum(table.rmse_deg**2)
     assert ca.efficiency(scene, 500, tolerances=ALL) == pytest.approx(expected)

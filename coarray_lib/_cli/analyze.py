@@ -118,7 +118,7 @@ def _predict(scene: "Scene", snapshots: int, tolerances: "Tolerances") -> dict[s
     import numpy as np
 
     import coarray_lib as ca
-    from coarray_lib._cautions import cautions
+    from coarray_lib._cautions import cautions, lost_sources
     from coarray_lib.estimators import _advice
 
     array, K = scene.array, scene.sources
@@ -147,7 +147,7 @@ def _predict(scene: "Scene", snapshots: int, tolerances: "Tolerances") -> dict[s
         result["overall_efficiency"] = float(bound.sum() / mse.sum())
     return result | {
         "rmse_deg": np.rad2deg(np.sqrt(mse)).tolist(),
-        "warnings": [*notes, *cautions(scene, mse)],
+        "warnings": [*notes, *lost_sources(scene, tolerances), *cautions(scene, mse)],
     }
 
 

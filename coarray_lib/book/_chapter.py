@@ -109,6 +109,16 @@ class Chapter:
             self.say(f"Left out, as unable to find {wanted}: {', '.join(unable)}.")
         return [array for array, count in pairs if count >= sources]
 
+    def as_typed(self, array: "ca.LinearArray") -> "ca.LinearArray":
+        """One of the chapter's arrays, with the common factor back in its positions.
+
+        Position errors and coupling count distances in the chapter's ``spacing``, and so need this.
+        """
+        spacing = self._values.get("spacing", 0.5)
+        with warnings.catch_warnings(action="ignore"):  # of aliasing, a second time
+            positions = array.positions * round(array.spacing / spacing)
+            return ca.LinearArray(positions, spacing, array.name)
+
     def say(self, markdown: str) -> None:
         """Show computed prose. Mathematics stands between dollar signs."""
         _show(textwrap.dedent(markdown).strip())

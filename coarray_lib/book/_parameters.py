@@ -77,6 +77,9 @@ def spell(value: Any) -> str:
     """A default or a parsed value as one would type it after ``-p NAME``."""
     if isinstance(value, ca.LinearArray):
         return value.name
+    if isinstance(value, ca.Tolerances):
+        sizes = _values.tolerances_as_typed(value).items()
+        return ",".join(f"{name}={size:g}" for name, size in sizes if size) or "none"
     if isinstance(value, list | tuple | np.ndarray):
         if len(value) > 5 and isinstance(value, np.ndarray):
             even = np.linspace(value[0], value[-1], len(value))
@@ -100,6 +103,8 @@ def _parse(name: str, value: Any, default: Any, spacing: float) -> Any:
         return _values.arrays(value, name, spacing)
     if words[-1] == "array":
         return _values.array(value, name, spacing)
+    if words[-1] == "tolerances":
+        return _values.tolerances(value, name)
     if words[-1] in ("estimator", "estimators"):
         return _estimators(name, value)
 

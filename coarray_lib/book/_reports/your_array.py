@@ -9,6 +9,7 @@ import coarray_lib as ca
 from coarray_lib import book, plots
 from coarray_lib.book._checks._shared import at_snr
 from coarray_lib.book._reports import fixed
+from coarray_lib.book._reports._budget import budget_table
 
 
 def _sources_after_a_loss(array: ca.LinearArray) -> int:
@@ -49,7 +50,7 @@ def ranking(
             name: {
                 "rmse": np.sqrt(np.mean(table["rmse_deg"] ** 2)),
                 "crb": np.sqrt(np.mean(table["crb_deg"] ** 2)),
-                "efficiency": ca.efficiency(scenes[name]),
+                "efficiency": np.sum(table["crb_deg"] ** 2) / np.sum(table["rmse_deg"] ** 2),
             }
             for name, table in by_source.items()
         }
@@ -78,6 +79,20 @@ def ranking(
     chapter.say(text)
 
 
+def tolerated(
+    chapter: book.Chapter,
+    scenes: Mapping[str, ca.Scene],
+    tolerances: ca.Tolerances,
+    coupling: float,
+) -> None:
+    """What the errors and the coupling cost each array."""
+    coupled = (
+        ca.Scene(s.array, s.doas, s.powers, s.noise_power, coupling=coupling)
+        for s in scenes.values()
+    )
+    budget_table(chapter, coupled, tolerances)
+
+
 def agreement(
     chapter: book.Chapter,
     curves: pd.DataFrame,
@@ -85,17 +100,19 @@ def agreement(
     estimator: str,
     snapshots: int,
     trials: int,
+    tolerances: ca.Tolerances | None = None,
 ) -> None:
     """Judge the simulation by the estimator's own formula, or else by Theorem 2."""
     record = ca.estimator_record(estimator)
     formula, predicted = record.formula or "Theorem 2", curves.rmse_deg
     if formula != "Theorem 2":
         points = zip(curves["array"], curves.snr_db, strict=True)
-        own = (record.predicted_covariance(at_snr(scenes[a], snr), snapshots) for a, snr in points)
+        placed = (at_snr(scenes[a], snr) for a, snr in points)
+        own = (record.predicted_covariance(s, snapshots, tolerances=tolerances) for s in placed)
         predicted = plots.rmse_deg([np.diag(covariance).mean() for covariance in own])
     near = abs(curves.simulated_deg / predicted - 1) <= 0.1
     curves = curves.assign(agrees=near & (curves.failure_rate == 0))
-    lines = []
+    lines, floor = [], " and its floor" if tolerances else ""
     for name, curve in curves.groupby("array", sort=False):
         from_here_on = curve.agrees[::-1].cummin()
         if from_here_on.all():
@@ -108,6 +125,6 @@ def agreement(
             line += f"; {failed:,} trials gave too few directions, and are not in the RMSE"
         lines.append(f"- {book.label(str(name))}: {line}.")
     chapter.say(
-        f"Is the simulated RMSE of {record.label} within 10% of {formula}, "
+        f"Is the simulated RMSE of {record.label} within 10% of {formula}{floor}, "
         "with no failed trial?\n\n" + "\n".join(lines)
     )

@@ -1,0 +1,93 @@
+"""Our claims on the floor, on coupling, and on what fitting and calibration win back."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+
+import coarray_lib as ca
+from coarray_lib import book, plots
+from coarray_lib._types import Reals
+from coarray_lib.book._checks import Finding, claim
+from coarray_lib.book._checks._shared import by_array, judge_mse
+
+Bias = Mapping[tuple[ca.LinearArray, float], Reals]
+"""For an array and a coupling, each scene's RMS bias: a row exact, and a row of first order."""
+
+
+def _spread(
+    arrays: Sequence[ca.LinearArray],
+    snapshots: list[int],
+    tolerances: ca.Tolerances,
+    trials: int,
+    seed: int,
+) -> xr.Dataset:
+    """The scenes of Fig. 4 at 0 dB, with fewer and with more sources than sensors."""
+
+    def scene_of(array: ca.LinearArray, K: int) -> ca.Scene:
+        return ca.Scene.from_snr(array, np.deg2rad(np.linspace(-60, 60, K)), 0)
+
+    axes = {"array": arrays, "K": [6, 12]}
+    return ca.sweep(scene_of, axes, snapshots, trials, seed=seed, tolerances=tolerances)
+
+
+@claim(
+    "imperfect-least",
+    "The MRA stays the most accurate of the paper's three arrays when the sensors have errors of "
+    "1 dB, 5°, 0.01 $d_0$ and 2 dB, for 6 and for 12 sources at 0 dB with 1,000 snapshots.",
+    criterion="its simulated MSE is below both others' in both scenes",
+    ours=True,
+)
+def mra_stays_best(
+    chapter: book.Chapter, arrays: Sequence[ca.LinearArray], check_trials: int, seed: int
+) -> Finding:
+    if not chapter.is_default("arrays", "spacing") or len(arrays) < 3:
+        return None
+    result = _spread(arrays, [1000], ca.Tolerances(1, np.deg2rad(5), 0.01, 2), check_trials, seed)
+    low, high = book.normal_interval(result.mse, result.mse_stderr)
+    verdict = book.judge_interval(low[:2] - high[2], high[:2] - low[2], at_least=0)
+    rmse = plots.rmse_deg(result.mse.squeeze("snapshots"))
+    return verdict, "; ".join(
+        f"with {K} sources an RMSE of {by_array(arrays, rmse.sel(K=K), '{:.3g}°')}" for K in (6, 12)
+    )
+
+
+@claim(
+    "imperfect-floor",
+    "Theorem 2 and the floor give the MSE of coarray MUSIC on the paper's three arrays for errors "
+    "of 0.5 dB, 2.5°, 0.005 $d_0$ and 1 dB, with 6 and 12 sources at 0 dB, and with a thousand and "
+    "a million snapshots.",
+    criterion="within 10% in all twelve cases",
+    ours=True,
+)
+def floor_is_right(
+    chapter: book.Chapter, arrays: Sequence[ca.LinearArray], check_trials: int, seed: int
+) -> Finding:
+    if not chapter.is_default("arrays", "spacing"):
+        return None
+    small = ca.Tolerances(0.5, np.deg2rad(2.5), 0.005, 1)
+    result = _spread(arrays, [1000, 10**6], small, check_trials, seed)
+    ratio = result.mse / result.predicted_mse
+    interval = book.normal_interval(ratio, result.mse_stderr / result.predicted_mse)
+    return judge_mse(*interval), (
+        f"simulated over predicted MSE from {ratio.min():.3f} to {ratio.max():.3f}"
+    )
+
+
+@claim(
+    "imperfect-super-nested",
+    "With a coupling of 0.3, the super nested array (7, 7) has less bias than the nested one of "
+    "the same coarray.",
+    criterion="in at least two thirds of the random scenes",
+    ours=True,
+)
+def super_nested_couples_less(chapter: book.Chapter, bias: Bias) -> Finding:
+    keys = [(ca.nested(7, 7), 0.3), (ca.super_nested(7, 7), 0.3)]
+    if not chapter.is_default("coupled_sources", "snr_db") or not set(keys) <= set(bias):
+        return None
+    nested, spread = (np.nan_to_num(bias[key][0], nan=np.inf) for key in keys)
+    share = np.mean(spread < nested)
+    return book.judge_interval(*book.binomial_interval(share, len(nested)), at_least=2 / 3), (
+        f"in {share:.0%} of {len(nested):,} scenes; the median RMS bias is "
+        f"{np.rad2deg(np.median(spread)):.2g}° against {np.rad2deg(np.median(nested)):.2g}°"
+    )

@@ -1,0 +1,67 @@
+"""Each claim of the chapter turns when a fault is planted, and the chapter takes other settings."""
+
+import numpy as np
+import pytest
+
+import coarray_lib as ca
+from coarray_lib import imperfections, mse
+from coarray_lib.book._checks import checks_in, imperfect_arrays
+
+CHECKS = checks_in(imperfect_arrays)
+FAILS = "does not hold"
+
+
+class Defaults:
+    def is_default(self, *names):
+        return True
+
+
+def verdict(id, **inputs):
+    return CHECKS[id].function(Defaults(), **inputs)[0]
+
+
+def test_a_floor_without_its_factor_of_two_fails(monkeypatch):
+    inputs = {"arrays": [ca.coprime(3, 5)], "check_trials": 500, "seed": 0}
+    assert verdict("imperfect-floor", **inputs) != FAILS
+    right = mse.floor
+    monkeypatch.setattr(mse, "floor", lambda xi, W: right(xi, W / 2))
+    assert verdict("imperfect-floor", **inputs) == FAILS
+
+
+def test_another_array_in_the_place_of_the_mra_fails():
+    arrays = [ca.mra(8), ca.nested(4, 6), ca.coprime(3, 5)]
+    assert verdict("imperfect-least", arrays=arrays, check_trials=500, seed=0) == FAILS
+
+
+@pytest.fixture
+def small_run(run_chapter):
+    small = {
+        "arrays": "0,2,8,12",
+        "spacing": 0.25,
+        "doas_deg": "-20,30",
+        "curve_snapshots": 1000,
+        "multiples": "1,30",
+        "couplings": "0,0.3",
+        "coupled_trials": 5,
+        "trials": 200,
+    }
+    return lambda **changes: run_chapter("imperfect_arrays", **small | changes)
+
+
+def test_other_settings(small_run):
+    run = small_run(tolerances="position=0.04")
+    scene = ca.Scene(ca.LinearArray([0, 2, 8, 12], 0.25), np.deg2rad([-20, 30]))
+    expected = ca.error_covariance(scene, 1000, tolerances=ca.Tolerances(position=0.04))
+    point = run.data["imperfect_arrays_floor"].iloc[0]
+    assert point.predicted_deg == pytest.approx(np.rad2deg(np.diag(expected).mean() ** 0.5))
+    assert "Left out: 30 times the tolerances" in run.prose
+    assert set(run.verdicts.values()) == {"does not apply"}
+
+
+def test_coupling_that_ignores_the_layout_fails(small_run, monkeypatch):
+    right = imperfections.coupling_matrix
+    monkeypatch.setattr(
+        imperfections, "coupling_matrix", lambda array, c: right(ca.ula(array.sensors), c)
+    )
+    run = small_run(arrays="mra:4", spacing=0.5, couplings=0.3, coupled_trials=200)
+    assert run.verdicts["imperfect-super-nested"] == FAILS
