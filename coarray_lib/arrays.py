@@ -211,6 +211,11 @@ def checked_array(array: Any) -> LinearArray:
     return array
 
 
+def identifiable_sources(array: LinearArray) -> int:
+    """The most sources for which the FIM can be regular: each positive lag gives two equations."""
+    return len(array.lags) // 2
+
+
 def checked_sources(array: LinearArray, sources: Any, *, physical: bool = False) -> int:
     """K, if MUSIC can find so many: on the coarray, or on the physical array's own covariance."""
     count = _checks.whole_number("sources", sources)

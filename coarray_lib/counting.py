@@ -4,25 +4,33 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
+from ._engine import music
 from ._engine.blocks import for_each_block, thread_count
 from ._engine.mirror import warn_if_real
-from ._types import Complexes, Ints
-from .arrays import LinearArray, checked_array
-from .estimators import Block, check_estimator
-from .likelihood import fit_from
-
-# A fit with too few sources can be worse than the one before, so a setback does not end the search.
-_PATIENCE = 8
+from ._types import Ints
+from .arrays import LinearArray, checked_array, identifiable_sources
+from .likelihood._descent import Likelihood
+from .likelihood._order import best_counts
+from .tolerances import Tolerances, checked_tolerances
 
 
-def count_sources(array: LinearArray, covariance: ArrayLike, snapshots: int) -> int | Ints:
-    """The number of sources, from 0 to M_v − 1, by the Bayesian information criterion.
+def count_sources(
+    array: LinearArray,
+    covariance: ArrayLike,
+    snapshots: int,
+    *,
+    tolerances: Tolerances | None = None,
+) -> int | Ints:
+    """The number of sources, from 0 to the number of distinct positive lags.
 
-    It is the K whose `fit_ml` has the least N·cost + K ln N: each source adds two parameters, and
-    each parameter costs (ln N)/2. The search ends once eight larger K in a row have done no better.
+    It is the K whose best fit, found as in `fit_ml` with ``search=True``, has the least
+    N·cost + K ln(4 B √G). That is the Bayesian information criterion with an allowance for the
+    search. B is the RMS lag, the number of places in which noise can pass for a source, and G is
+    all the log-likelihood that the data hold beyond white noise, taken as at least 150. A false
+    source is then counted in about one trial of 4√G.
 
-    The criterion trusts the model (3). Errors of calibration or correlated sources, which the model
-    cannot explain, are counted as further sources, the more so the larger N is.
+    The criterion trusts the model. What that cannot explain, such as correlated sources or errors
+    beyond the tolerances, is counted as further sources, the more so the larger N is.
 
     Parameters
     ----------
@@ -32,15 +40,17 @@ def count_sources(array: LinearArray, covariance: ArrayLike, snapshots: int) -> 
         R̂, of shape (..., M, M).
     snapshots
         N, the number of independent snapshots behind R̂. At least 2.
+    tolerances
+        The errors that the array may have. By default it is perfect, which no real one is.
 
     Returns
     -------
     int or ndarray
         One count for each covariance.
     """
-    check_estimator("ml", checked_array(array), 1)
+    music.check_size(checked_array(array).reduced.aperture + 1)
     N = _checks.whole_number("snapshots", snapshots, 2, _checks.MAX_SNAPSHOTS)
-    R = _checks.covariance(covariance, array.sensors)
+    tolerances, R = checked_tolerances(tolerances), _checks.covariance(covariance, array.sensors)
     stack = R.reshape(-1, array.sensors, array.sensors)
     power = np.einsum("tmm->t", stack).real
     if (power <= 0).any():
@@ -48,28 +58,9 @@ def count_sources(array: LinearArray, covariance: ArrayLike, snapshots: int) -> 
     counts = np.empty(len(stack), dtype=np.int64)
 
     def work(rows: slice) -> None:
-        counts[rows] = _count_block(array, stack[rows], N)
+        likelihood = Likelihood(array, stack[rows], N, tolerances)
+        counts[rows] = best_counts(likelihood, identifiable_sources(array))
 
     for_each_block(work, len(stack), array.sensors, thread_count(None))
     warn_if_real(array, stack, int(counts.max(initial=0)), stacklevel=2)
     return int(counts[0]) if R.ndim == 2 else counts.reshape(R.shape[:-2])
-
-
-def _count_block(array: LinearArray, covariances: Complexes, N: int) -> Ints:
-    M = array.sensors
-    counts = np.zeros(len(covariances), dtype=np.int64)
-    best = N * M * (np.log(np.einsum("tmm->t", covariances).real / M) + 1)  # noise alone
-    # No model fits better than R = R̂, so beyond some K the penalty alone rules a fit out.
-    perfect = N * (np.linalg.slogdet(covariances).logabsdet + M)
-    for K in range(1, array.virtual_size):
-        penalty = K * np.log(N)
-        undecided = np.flatnonzero((perfect + penalty < best) & (counts + _PATIENCE >= K))
-        if not undecided.size:
-            break
-        block = Block(array, covariances[undecided], K)
-        # The criterion needs only a decimal or two, and a fit with spare sources creeps for long.
-        fit = fit_from(array, block.covariances, block.smoothed(root=True), 0.01 / N, iterations=20)
-        criterion = N * fit.cost + penalty
-        better = criterion < best[undecided]
-        counts[undecided[better]], best[undecided[better]] = K, criterion[better]
-    return counts

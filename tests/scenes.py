@@ -21,6 +21,20 @@ def uneven_scene():
     return ca.Scene(array, [0.5, -0.8, 0.1], [1.0, 2.5, 0.6], 0.7)
 
 
+def random_scenes(array, sources, snr_db, gap_deg, edge_deg=60, powers=None):
+    prior = ca.Prior(np.deg2rad([-edge_deg, edge_deg]), np.deg2rad(gap_deg), powers)
+    return ca.Ensemble(ca.parse_array(array), sources, prior, snr_db)
+
+
+NO_LAG_1 = "0,3,6,9,12,15,18,28,35,42,49,56"
+# Array, K, SNR and least gap, with the snapshots: scenes in which coarray MUSIC misses sources.
+HARD = [
+    (("coprime:3,5", 6, 20, 2), 100),
+    (("coprime:3,5", 12, 0, 4), 500),
+    (("mra:5", 3, 20, 4), 50),
+]
+
+
 def plain(scene):
     """A scene as the oracle's first arguments."""
     return scene.array.positions, scene.doas, scene.powers, scene.noise_power

@@ -57,12 +57,12 @@ def coarray_spectra(z: Complexes, sources: int, by_magnitude: bool) -> tuple[Com
     return c, status == _kernels.subspace.SHARED
 
 
-def norm_spectra(array: LinearArray, B: Complexes) -> Complexes:
-    """Each trial's ‖Bᴴa‖² as a null spectrum. For ordinary MUSIC, B is E_n of R̂ itself."""
+def form_spectra(array: LinearArray, Q: Complexes) -> Complexes:
+    """The coefficients of aᴴ Q a for each trial. For ordinary MUSIC, Q is E_n E_nᴴ of R̂ itself."""
     lags = array.reduced.differences
-    c = np.zeros((len(B), lags.max() + 1), dtype=np.complex128)
-    _kernels.wishart.sum_by_lag((B @ adjoint(B)).conj(), lags, np.ones(lags.shape), c)
-    return c
+    c = np.zeros((len(Q), lags.max() + 1), dtype=np.complex128)
+    _kernels.wishart.sum_by_lag(Q, lags, np.ones(lags.shape), c)
+    return c.conj()
 
 
 def spectral_phases(c: Complexes, sources: int, visible: float) -> Reals:

@@ -181,7 +181,13 @@ def _define_operators() -> None:
         _define(getattr(operator, "i" + name), 2, _common, emit)
     for name, sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
         _define(getattr(operator, name), 2, _if_real(_MASK), _comparison(sign))
-    elementwise = {abs: "fabs", math.sqrt: "sqrt", math.log: "log", math.floor: "floor"}
+    elementwise = {
+        abs: "fabs",
+        math.sqrt: "sqrt",
+        math.log: "log",
+        math.exp: "exp",
+        math.floor: "floor",
+    }
     for function, name in elementwise.items():
         _define(function, 1, _if_real(_REAL), _elementwise(name))
     _define(min, 2, _if_real(_REAL), _extreme("<"))

@@ -76,11 +76,16 @@ def abs2(z: Lanes) -> Lanes:
 
 
 @step
+def turned(angle: Lanes) -> Lanes:
+    """The same angle between −π and π."""
+    rounder = 1.5 * 2.0**52  # adding it leaves no bits for a fraction
+    return angle - ((angle * (0.5 / math.pi) + rounder) - rounder) * (2 * math.pi)
+
+
+@step
 def expj(angle: Lanes) -> Lanes:
     """exp(j·angle): the Taylor series at an eighth of the reduced angle, squared three times."""
-    rounder = 1.5 * 2.0**52  # adding it leaves no bits for a fraction
-    turns = (angle * (0.5 / math.pi) + rounder) - rounder
-    x = (angle - turns * (2 * math.pi)) * 0.125
+    x = turned(angle) * 0.125
     cosine = sine = 1.0
     for order in range(14, 0, -2):
         cosine = 1.0 - cosine * (x * x) * (1.0 / (order * (order - 1)))

@@ -1,4 +1,4 @@
-"""Maximum likelihood under the model (3), by Fisher scoring, with one trial in each lane.
+"""The likelihood of the model (3), its gradient and its Fisher information, on lanes.
 
 The parameters are η = (φ_1, …, φ_K, p_1, …, p_K, σ²), and the cost is the negative log-likelihood
 of one snapshot, ln det R + tr(R⁻¹ R̂). With W R Wᴴ = I, all follows from the whitened steering
@@ -8,26 +8,9 @@ vectors b = W a, their derivatives ḃ = 2p W ȧ, and the misfit E = W R̂ Wᴴ 
 import math
 from typing import NamedTuple
 
-from .._types import Complexes, Reals
-from .jit import kernel, step
-from .lanes import (
-    EPSILON,
-    WIDTH,
-    LaneArray,
-    Lanes,
-    abs2,
-    any_lane,
-    conj,
-    expj,
-    gather,
-    gather_rows,
-    scatter,
-    where,
-    zeros,
-)
-
-_MAX_HALVINGS = 25
-_SHRINK = 0.02  # a power keeps at least this share of itself in one step
+from .._types import Reals
+from .jit import step
+from .lanes import EPSILON, LaneArray, Lanes, abs2, conj, expj
 
 
 class Model(NamedTuple):
@@ -39,72 +22,20 @@ class Model(NamedTuple):
     work: LaneArray  # M × M
 
 
-@kernel
-def maximize_likelihood(
-    positions: Reals,
-    covariances: Complexes,
-    tolerance: float,
-    iterations: int,
-    eta: Reals,
-    report: Reals,
-) -> None:
-    """Improve each eta[t] in place. report[t] = (first cost, last cost, 1 if converged).
-
-    The tolerance is on gᵀF⁻¹g: N times that is the squared step, in standard deviations.
-    """
-    M, size = len(positions), eta.shape[1]
-    K = size // 2
-    model = Model(zeros((K, M), 0j), zeros((M, M), 0j), zeros((M, M), 0j), zeros((M, M), 0j))
-    R_hat, vectors = zeros((M, M), 0j), zeros((3, K, M), 0j)
-    F, factor = zeros((size, size)), zeros((size, size))
-    x, tried, gradient, move = zeros((size,)), zeros((size,)), zeros((size,)), zeros((size,))
-    reach = 1 / (positions.max() - positions.min())  # about a sixth of the way to the first null
-    for first in range(0, len(eta), WIDTH):
-        for m in range(M):
-            gather_rows(covariances[:, m], first, R_hat[m])
-        for i in range(size):
-            x[i] = gather(eta[:, i], first)
-        current = cost(positions, x, R_hat, model)
-        scatter(current, report[:, 0], first)
-        active, converged = abs(current) < math.inf, False
-        for _ in range(iterations):
-            rounding = score(positions, x, model, vectors, gradient, F)
-            decrement = damped_step(F, gradient, x, reach, factor, move)
-            converged |= active & (decrement < max(tolerance, rounding))
-            active &= ~converged
-            searching, length = active, 1.0
-            for _ in range(_MAX_HALVINGS):
-                if not any_lane(searching):
-                    break
-                for i in range(size):
-                    moved = x[i] + length * move[i]
-                    tried[i] = where(
-                        searching, max(moved, _SHRINK * x[i]) if i >= K else moved, x[i]
-                    )
-                reached = cost(positions, tried, R_hat, model)
-                better = searching & (reached < current - 0.1 * length * decrement)
-                for i in range(size):
-                    x[i] = where(better, tried[i], x[i])
-                current = where(better, reached, current)
-                searching &= ~better
-                length *= 0.5
-            active &= ~searching
-            if not any_lane(active):
-                break
-        for i in range(size):
-            scatter(x[i], eta[:, i], first)
-        scatter(current, report[:, 1], first)
-        scatter(where(converged, 1.0, 0.0), report[:, 2], first)
-
-
 @step
 def cost(positions: Reals, x: LaneArray, R_hat: LaneArray, model: Model) -> Lanes:
     """ln det R + tr(R⁻¹ R̂) at the parameters x. Leaves a, W and E in the model."""
+    for k in range(len(model.a)):
+        for m in range(len(positions)):
+            model.a[k, m] = expj(x[k] * positions[m])
+    return whiten(x, R_hat, model)
+
+
+@step
+def whiten(x: LaneArray, R_hat: LaneArray, model: Model) -> Lanes:
+    """The cost, for the steering vectors that the model holds."""
     a, W, E, L = model
     K, M = a.shape
-    for k in range(K):
-        for m in range(M):
-            a[k, m] = expj(x[k] * positions[m])
     total = 0.0
     for i in range(M):  # row i of the Cholesky factor L, then of W = L⁻¹
         for j in range(i + 1):
@@ -131,7 +62,7 @@ def cost(positions: Reals, x: LaneArray, R_hat: LaneArray, model: Model) -> Lane
                 entry += W[i, k] * R_hat[k, j]
             row[j] = entry
         for j in range(i + 1):
-            E[i, j] = _inner(W[j], row, j + 1)
+            E[i, j] = inner(W[j], row, j + 1)
             E[j, i] = conj(E[i, j])
         total += E[i, i].real
         E[i, i] = E[i, i].real - 1
@@ -143,13 +74,35 @@ def score(
     positions: Reals, x: LaneArray, model: Model, vectors: LaneArray, g: LaneArray, F: LaneArray
 ) -> Lanes:
     """Fill the gradient g and the lower triangle of the FIM (15). Return the cost's rounding."""
+    for k in range(len(model.a)):
+        project(positions, k, x, model, vectors)
+    return inform(model, vectors, g, F)
+
+
+@step
+def project(slopes: LaneArray, k: int, x: LaneArray, model: Model, vectors: LaneArray) -> None:
+    """b and ḃ of source k, whose phase at each sensor has these slopes by φ."""
+    K, M = model.a.shape
+    for i in range(M):
+        plain = weighted = 0j
+        for j in range(i + 1):
+            term = model.W[i, j] * model.a[k, j]
+            plain += term
+            weighted += term * slopes[j]
+        vectors[0, k, i] = plain
+        vectors[1, k, i] = complex(-weighted.imag, weighted.real) * (2 * x[K + k])
+
+
+@step
+def inform(model: Model, vectors: LaneArray, g: LaneArray, F: LaneArray) -> Lanes:
+    """The rest of `score`, from b and ḃ."""
     a, W, E, C = model
     K, M = a.shape
     b, b_dot, product = vectors[0], vectors[1], vectors[2]
     g_noise = F_noise = spread = 0.0
     for i in range(M):  # C = W Wᴴ is the whitened ∂R/∂σ²
         for j in range(i + 1):
-            C[i, j] = _inner(W[j], W[i], j + 1)
+            C[i, j] = inner(W[j], W[i], j + 1)
             C[j, i] = conj(C[i, j])
             g_noise -= (1 if i == j else 2) * (C[j, i] * E[i, j]).real
             F_noise += (1 if i == j else 2) * abs2(C[i, j])
@@ -157,22 +110,15 @@ def score(
     g[2 * K], F[2 * K, 2 * K] = g_noise, F_noise
     for k in range(K):
         for i in range(M):
-            plain = weighted = 0j
-            for j in range(i + 1):
-                term = W[i, j] * a[k, j]
-                plain += term
-                weighted += term * positions[j]
-            b[k, i], b_dot[k, i] = plain, complex(-weighted.imag, weighted.real) * (2 * x[K + k])
+            product[k, i] = inner(E[:, i], b[k], M)
+        g[k], g[K + k] = -inner(b_dot[k], product[k], M).real, -inner(b[k], product[k], M).real
         for i in range(M):
-            product[k, i] = _inner(E[:, i], b[k], M)
-        g[k], g[K + k] = -_inner(b_dot[k], product[k], M).real, -_inner(b[k], product[k], M).real
-        for i in range(M):
-            product[k, i] = _inner(C[:, i], b[k], M)
-        F[2 * K, k] = _inner(b_dot[k], product[k], M).real
-        F[2 * K, K + k] = _inner(b[k], product[k], M).real
+            product[k, i] = inner(C[:, i], b[k], M)
+        F[2 * K, k] = inner(b_dot[k], product[k], M).real
+        F[2 * K, K + k] = inner(b[k], product[k], M).real
         for j in range(k + 1):
-            bb, dd = _inner(b[k], b[j], M), _inner(b_dot[j], b_dot[k], M)
-            bd, db = _inner(b[k], b_dot[j], M), _inner(b[j], b_dot[k], M)
+            bb, dd = inner(b[k], b[j], M), inner(b_dot[j], b_dot[k], M)
+            bd, db = inner(b[k], b_dot[j], M), inner(b[j], b_dot[k], M)
             F[k, j] = 0.5 * (bd * db + bb * dd).real
             F[K + j, k], F[K + k, j] = (bb * db).real, (conj(bb) * bd).real
             F[K + k, K + j] = abs2(bb)
@@ -180,53 +126,12 @@ def score(
 
 
 @step
-def _inner(u: LaneArray, v: LaneArray, length: int) -> Lanes:
+def inner(u: LaneArray, v: LaneArray, length: int) -> Lanes:
     """uᴴv over the first entries."""
     total = 0j
     for i in range(length):
         total += conj(u[i]) * v[i]
     return total
-
-
-@step
-def damped_step(
-    F: LaneArray, g: LaneArray, x: LaneArray, reach: float, factor: LaneArray, move: LaneArray
-) -> Lanes:
-    """Solve F·move = −g, and return −gᵀmove.
-
-    Where a power would turn negative, or a direction jump, that entry of F's diagonal is raised and
-    the system solved again. F stays positive definite, so the move still lowers the cost.
-    """
-    K = len(x) // 2
-    for _ in range(4):
-        solve(F, g, factor, move)
-        again = False
-        for i in range(len(x)):
-            room = x[i] if i >= K else reach
-            too_far = (-move[i] if i >= K else abs(move[i])) > room
-            if any_lane(too_far):
-                excess = abs(move[i]) / (0.9 * room) - 1
-                F[i, i] += where(too_far, excess * _stiffness(factor, i), 0.0)
-                again = True
-        if not again:
-            break
-    decrement = 0.0
-    for i in range(len(x)):
-        decrement -= g[i] * move[i]
-    return decrement
-
-
-@step
-def _stiffness(L: LaneArray, i: int) -> Lanes:
-    """1/(F⁻¹)_ii: adding s times this to F_ii divides move[i] by 1 + s."""
-    squares = L[i, i] * L[i, i]
-    for j in range(i + 1, len(L)):  # column i of L⁻¹, kept in the unused upper triangle
-        entry = 0.0
-        for k in range(i, j):
-            entry -= L[j, k] * L[i, k]
-        L[i, j] = entry * L[j, j]
-        squares += L[i, j] * L[i, j]
-    return 1 / squares
 
 
 @step

@@ -71,7 +71,9 @@ def check_estimator(estimator: Estimator, array: LinearArray, sources: int) -> i
 
 def _advice(array: LinearArray, sources: int) -> str:
     """The end of a refusal: which estimator can."""
-    able = [name for name, record in TABLE.items() if record.max_sources(array) >= sources]
+    able = [
+        name for name in ("ss-root-music", "global-ml") if TABLE[name].max_sources(array) >= sources
+    ]
     return f". The estimator {able[0]} can find {sources}" if able else ""
 
 

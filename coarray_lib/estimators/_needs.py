@@ -1,7 +1,7 @@
 """The kinds of demand that estimators make of an array."""
 
 from .._checks import MAX_APERTURE
-from ..arrays import LinearArray
+from ..arrays import LinearArray, identifiable_sources
 from ._record import Needs
 
 
@@ -38,4 +38,5 @@ SENSORS = Needs("more sensors than sources", _below_sensors, _span, physical=Tru
 UNIFORM = Needs(
     "a uniform array with more sensors than sources", _below_sensors_if_uniform, _span, True
 )
+LAGS = Needs("as many distinct positive lags as sources", identifiable_sources, _span)
 NOTHING = Needs("nothing that the library knows of", _unlimited, _none)

@@ -4,12 +4,10 @@ from dataclasses import asdict, dataclass
 
 from .. import _checks
 from ..bayes import Prior
-from ..bayes._posterior import checked_effort, infer, most_sources
+from ..bayes._posterior import checked_effort, infer
 from ..bayes._prior import checked_prior
-from ._needs import SENSORS
-from ._record import Batch, EstimatorRecord, Found, Needs
-
-_LAGS = Needs("as many distinct positive lags as sources", most_sources, SENSORS.lags)
+from ._needs import LAGS
+from ._record import Batch, EstimatorRecord, Found
 
 
 def posterior_mean(
@@ -36,7 +34,7 @@ def posterior_mean(
         name or ("posterior" if plain else "posterior-with-prior"),
         name or ("posterior mean" if plain else "posterior mean, with a prior"),
         find,
-        _LAGS,
+        LAGS,
         _needs_snapshots=True,
         _settings=None if plain and name is None and find.effort == 1 else settings,
     )

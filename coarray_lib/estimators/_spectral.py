@@ -60,7 +60,8 @@ class Spectrum:
         return np.asarray(1 / np.maximum(norms, floor) if self.inverted else norms)
 
     def _coefficients(self, batch: Batch) -> Complexes:
-        c = music.norm_spectra(self._sensors(batch), batch.shared(self.factor))
+        B = batch.shared(self.factor)
+        c = music.form_spectra(self._sensors(batch), B @ adjoint(B))
         return c if self.inverted else -c
 
     def peaks(self, batch: Batch) -> Found:

@@ -2,11 +2,13 @@
 
 from functools import partial
 
+import numpy as np
+
 from ..bounds import ml_error_covariance
 from ..likelihood import fit_from
 from ..mse import error_covariance, physical_error_covariance
 from . import _coarray_music, _spectral
-from ._needs import COARRAY, SENSORS, UNIFORM
+from ._needs import COARRAY, LAGS, SENSORS, UNIFORM
 from ._posterior_mean import posterior_mean
 from ._record import Batch, EstimatorRecord, Formula, Found
 from ._spectral import Spectrum
@@ -27,9 +29,11 @@ def _coarray(name: str, label: str, smoothed: bool, root: bool, color: int) -> E
     return EstimatorRecord(name, label, find, COARRAY, _THEOREM_2, spectrum, color)
 
 
-def _ml(batch: Batch) -> Found:
-    start = batch.shared(_coarray_music.phases, True, True)
-    fit = fit_from(batch.array, batch.covariances, start)
+def _ml(batch: Batch, search: bool = False) -> Found:
+    start = np.full((len(batch.covariances), batch.sources), np.nan)
+    if batch.sources <= batch.array.max_sources:
+        start = batch.shared(_coarray_music.phases, True, True)
+    fit = fit_from(batch.array, batch.covariances, start, search=search)
     return Found(fit.doas, fit.converged)
 
 
@@ -42,6 +46,7 @@ _RECORDS = (
     EstimatorRecord("music", "MUSIC", _MUSIC.peaks, SENSORS, _STOICA_NEHORAI, _MUSIC, 2),
     EstimatorRecord("root-music", "root-MUSIC", _MUSIC.roots, UNIFORM, _STOICA_NEHORAI, _MUSIC, 6),
     EstimatorRecord("ml", "maximum likelihood", _ml, COARRAY, _CRB, _color=1),
+    EstimatorRecord("global-ml", "global ML", partial(_ml, search=True), LAGS, _CRB, _color=6),
     EstimatorRecord("bartlett", "Bartlett", _BARTLETT.peaks, SENSORS, _spectrum=_BARTLETT),
     EstimatorRecord("mvdr", "MVDR", _MVDR.peaks, SENSORS, _spectrum=_MVDR),
     EstimatorRecord("ss-min-norm", "SS min-norm", _MIN_NORM.peaks, COARRAY, _spectrum=_MIN_NORM),

@@ -9,7 +9,7 @@ from scenes import ARRAYS, FIG2_DOAS, plain, uneven_scene
 
 import coarray_lib as ca
 from coarray_lib._engine import music
-from coarray_lib._kernels import lanes, peaks, roots, scoring, subspace, tridiagonal
+from coarray_lib._kernels import descent, lanes, peaks, roots, scoring, subspace, tridiagonal
 from coarray_lib._kernels.jit import step
 from coarray_lib._kernels.lanes import WIDTH, where
 
@@ -245,7 +245,8 @@ def test_cost_gradient_information_and_step():
         cost = scoring.cost(positions, x, load(R).reshape((M, M)), model)
         scoring.score(positions, x, model, zeros((3, K, M), 0j), g, F)
         information = numbers(F)[0].reshape(size, size)
-        scoring.damped_step(F, g, x, 1.0, zeros((size, size)), move)
+        room = load_real(np.full((1, 2 * size), np.inf)).reshape((2, size))
+        descent.damped_step(F, g, room, zeros((size, size)), move)
         return lanes.lane(cost, 0), numbers(g)[0], information, numbers(move)[0]
 
     scene = uneven_scene()

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scenes import ARRAYS, spread
+from scenes import ARRAYS, HARD, NO_LAG_1, random_scenes, spread
 
 import coarray_lib as ca
 
@@ -18,6 +18,31 @@ def test_a_small_array_counts_up_to_its_limit(sources):
     scene = ca.Scene.from_snr(ca.mra(4), spread(sources), 10)
     count = ca.count_sources(scene.array, scene.covariance, 5000)
     assert (count, type(count)) == (sources, int)
+
+
+@pytest.mark.parametrize(("law", "snapshots"), [*HARD, ((NO_LAG_1, 8, 10, 2), 200)])
+def test_sources_at_random_directions_are_counted(law, snapshots):
+    scenes = random_scenes(*law)
+    counts = ca.count_sources(scenes.array, ca.draw_covariances(scenes, snapshots, 200), snapshots)
+    assert np.mean(counts == scenes.sources) >= 0.95
+
+
+@pytest.mark.parametrize("dtype", [np.complex128, np.complex64])
+@pytest.mark.parametrize(
+    ("array", "sources"), [("ula:8", 2), ("mra:5", 1), ("mra:5", 4), ("mra:4", 5)]
+)
+@pytest.mark.parametrize("snapshots", [100, 10_000])
+def test_sources_without_any_noise_are_counted(array, sources, snapshots, dtype):
+    array, rng = ca.parse_array(array), np.random.default_rng(0)
+    x = rng.normal(size=(20, sources, 2 * snapshots)).view(complex)
+    R = ca.sample_covariance(array.steering(spread(sources) + 0.1) @ x).astype(dtype)
+    wrong = np.count_nonzero(ca.count_sources(array, R, snapshots) != sources)
+    assert wrong <= (sources > array.sensors)  # then chance correlations act as noise
+
+
+def test_a_count_may_exceed_what_coarray_music_can_find():
+    scene = ca.Scene.from_snr(ca.coprime(2, 3), spread(8) + 0.03, 10)
+    assert ca.count_sources(scene.array, scene.covariance, 10_000) == 8
 
 
 def test_noise_alone_has_no_sources():
