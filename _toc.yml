@@ -35,6 +35,7 @@ parts:
     chapters:
       - file: chapters/manual_building
       - file: chapters/manual_commands
+      - file: chapters/manual_benchmark
       - file: chapters/manual_measured
       - file: chapters/manual_engine
       - file: chapters/manual_limits

@@ -162,6 +162,13 @@ def arrays(value: object, name: str, spacing: float = 0.5) -> "list[ca.LinearArr
     return found
 
 
+def inert(cell: object) -> object:
+    """Keep a spreadsheet from running a label as a formula."""
+    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
+        return "'" + cell
+    return cell
+
+
 def _array_specs(value: object) -> "list[str | ca.LinearArray]":
     if isinstance(value, ca.LinearArray):
         return [value]

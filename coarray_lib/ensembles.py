@@ -11,7 +11,7 @@ from . import _checks
 from ._engine.blocks import stream_size, streams
 from ._types import Reals
 from .arrays import LinearArray, checked_array
-from .bayes._prior import Prior, checked_prior, room
+from .bayes._prior import Prior, checked_prior, on_array, room
 from .scene import Scene, checked_scene
 
 
@@ -56,7 +56,7 @@ class Ensemble:
         self._array, self._sources = checked_array(array), _checks.whole_number("sources", sources)
         M = array.sensors
         _checks.fits_in_memory("a block of steering matrices", 8 * stream_size(M), M, self._sources)
-        self._law: Prior | Truth = checked_prior(prior)
+        self._law: Prior | Truth = on_array(checked_prior(prior), array)
         room(self._law, self._sources)
         self._snr_db = None if snr_db is None else _checks.number("snr_db", snr_db)
         # The extreme scenes must be valid ones.

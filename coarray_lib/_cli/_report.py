@@ -1,7 +1,8 @@
-"""What `analyze` and `estimate` share: their common options, and how they write results."""
+"""What the commands share: their common options, and how they write results."""
 
 import argparse
 import json
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -41,7 +42,10 @@ def add_result_options(parser: argparse.ArgumentParser) -> None:
         """Only now, since the table needs NumPy."""
         import coarray_lib as ca
 
-        option.help = f"one of {', '.join(ca.ESTIMATORS)} (default: {DEFAULT_ESTIMATOR})"
+        option.help = (
+            f"one of {', '.join(ca.ESTIMATORS)}, or your own as MODULE:FUNCTION or "
+            f"FILE.py:FUNCTION (default: {DEFAULT_ESTIMATOR})"
+        )
         return format_help()
 
     parser.format_help = help_with_names  # type: ignore[method-assign]
@@ -52,23 +56,33 @@ def add_result_options(parser: argparse.ArgumentParser) -> None:
 def read_common_options(arguments: argparse.Namespace) -> "tuple[LinearArray, EstimatorRecord]":
     """The array and the estimator. A bad --plot is refused here, before any work."""
     import coarray_lib as ca
-    from coarray_lib import _checks, _values
+    from coarray_lib import _values
+    from coarray_lib._cli import _estimators, _posterior
 
-    if plot := arguments.plot:
-        if plot.suffix.lower() not in _PLOT_SUFFIXES:
-            raise ValueError(f"--plot must end in .png, .svg or .pdf, got {str(plot)!r}")
-        if not plot.parent.is_dir():
-            raise ValueError(f"--plot must be in a folder that exists, got {str(plot)!r}")
+    if arguments.plot:
+        check_plot(arguments.plot)
     spacing = _values.number(arguments.spacing, "--spacing")
     if spacing <= 0:
         raise ValueError(f"--spacing must be positive, got {spacing:g}")
     array = _values.array(arguments.array, "--array", spacing)
-    estimator = DEFAULT_ESTIMATOR if arguments.estimator is None else arguments.estimator
-    if estimator not in ca.ESTIMATORS:
-        raise ValueError(
-            f"--estimator must be one of {', '.join(ca.ESTIMATORS)}, got {_checks.shown(estimator)}"
-        )
-    return array, ca.estimator_record(estimator)
+    if prior := _posterior.read_prior(arguments):
+        arguments.estimator = _posterior.NAME
+        return array, ca.posterior_mean(prior, name=_posterior.NAME)
+    name = DEFAULT_ESTIMATOR if arguments.estimator is None else arguments.estimator
+    return array, _estimators.read(name)
+
+
+def check_plot(path: Path) -> None:
+    if path.suffix.lower() not in _PLOT_SUFFIXES:
+        raise ValueError(f"--plot must end in .png, .svg or .pdf, got {str(path)!r}")
+    check_writable(path, "--plot")
+
+
+def check_writable(path: Path, option: str) -> None:
+    if not path.parent.is_dir():
+        raise ValueError(f"{option} must be in a folder that exists, got {str(path)!r}")
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise ValueError(f"{option} must be a file that you may write, got {str(path)!r}")
 
 
 def common_factor(arguments: argparse.Namespace, array: "LinearArray") -> int:

@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from coarray_lib._cli import _imperfections, _report
+from coarray_lib._cli import _imperfections, _posterior, _report
 
 if TYPE_CHECKING:
     from coarray_lib import EstimatorRecord, LinearArray, Scene, Tolerances
@@ -45,6 +45,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("--trials", default="0", metavar="N", help="also simulate N trials")
     parser.add_argument("--seed", default="0", help="of the trials (default: 0)")
     _report.add_result_options(parser)
+    _posterior.add_options(parser, "Each source has power 1.")
     parser.set_defaults(run=run)
 
 
@@ -63,7 +64,7 @@ def run(arguments: argparse.Namespace) -> None:
     trials = _report.count(arguments.trials, "--trials", _checks.MAX_TRIALS, low=0)
     seed = _report.count(arguments.seed, "--seed", None, low=0)
     if arguments.estimator and not trials:
-        warnings.warn("--estimator has no effect without --trials", stacklevel=1)
+        warnings.warn("--estimator has no effect without --trials, nor has a prior", stacklevel=1)
 
     ideal = ca.Scene.from_snr(array, np.deg2rad(doas_deg), snr_db)
     scene, tolerances, settings = _imperfections.read(arguments, ideal)
@@ -174,9 +175,10 @@ def _simulate(
             "no asymptotic formula foresees; the simulated RMSE leaves them out"
         )
     if unconverged:
-        messages.append(
-            f"{estimator.name} did not converge in {unconverged:,} of {trials:,} trials"
-        )
+        fault = "did not converge"
+        if estimator.name == _posterior.NAME:
+            fault = "did not mix, or met data that contradict its prior,"
+        messages.append(f"{estimator.name} {fault} in {unconverged:,} of {trials:,} trials")
 
     rmse_deg, stderr_deg = [None] * scene.sources, [None] * scene.sources
     if (kept := trials - failures) > 0:

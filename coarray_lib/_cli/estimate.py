@@ -9,7 +9,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from coarray_lib._cli import _report
+from coarray_lib._cli import _posterior, _report
 
 if TYPE_CHECKING:
     from coarray_lib import EstimatorRecord, LinearArray, Recording
@@ -38,6 +38,7 @@ def add_parser(subparsers: Any) -> None:
         "--snapshots", metavar="N", help="how many went into a covariance; needed to count sources"
     )
     _report.add_result_options(parser)
+    _posterior.add_options(parser, "Powers are in the recording's units, squared.")
     group = parser.add_argument_group("reading the file", "An error names the one that it needs.")
     group.add_argument(
         "--variable", metavar="NAME", help="which variable: y, run.y, I,Q, or one a channel: 'ch*'"
@@ -75,7 +76,15 @@ def run(arguments: argparse.Namespace) -> None:
     if sources is None:
         sources = _count_sources(array, recording, snapshots)
         notes.append(f"Sources: {sources}, counted from the data, since --sources was not given")
-    doas, converged = _estimate(array, recording, sources, estimator, snapshots)
+    answer, intervals_deg = None, None
+    if sources and arguments.estimator == _posterior.NAME:
+        prior = _posterior.read_prior(arguments)
+        answer = _posterior.infer(array, recording.covariance, sources, snapshots, prior)
+        intervals_deg = np.rad2deg(answer.interval(_posterior.LEVEL)).T.tolist()
+    if answer is None:
+        doas, converged = _estimate(array, recording, sources, estimator, snapshots)
+    else:
+        doas, converged = answer.doas, bool(answer.mixed and not answer.contradicted)
     if snapshots is not None and snapshots < max(array.sensors, sources):
         warnings.warn(
             f"{snapshots} snapshots are too few for the sources to appear uncorrelated; "
@@ -83,13 +92,16 @@ def run(arguments: argparse.Namespace) -> None:
             stacklevel=1,
         )
     doas_deg = np.rad2deg(doas).tolist()
-    if arguments.plot:
+    if arguments.plot and answer is not None:
+        _posterior.plot(arguments.plot, Path(arguments.file).name, answer)
+    elif arguments.plot:
         _plot(arguments.plot, Path(arguments.file).name, array, recording, doas_deg, estimator)
 
     print(*notes, sep="\n", file=sys.stderr if arguments.json else sys.stdout)
     if arguments.json:
         result = {
             "doas_deg": doas_deg,
+            "intervals_deg": intervals_deg,
             "sources": sources,
             "sources_counted": arguments.sources is None,
             "estimator": estimator.name,
@@ -98,6 +110,10 @@ def run(arguments: argparse.Namespace) -> None:
             "description": recording.description,
         }
         _report.print_json(result)
+    elif intervals_deg:
+        print(f"Posterior means and {_posterior.LEVEL:.0%} intervals, in degrees from broadside:")
+        for doa, (low, high) in zip(doas_deg, intervals_deg, strict=True):
+            print(f"{doa:10.3f}   {low:8.3f} to {high:8.3f}")
     elif doas_deg:
         print(f"Directions by {estimator.name}, in degrees from broadside:")
         print(*(f"{doa:10.3f}" for doa in doas_deg), sep="\n")

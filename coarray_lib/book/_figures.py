@@ -10,6 +10,8 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from coarray_lib._values import inert
+
 _DPI = 200
 _SCREEN_DPI = 110
 _FORMATS = ("svg", "pdf", "png", "csv")
@@ -34,7 +36,7 @@ def publish(figure: Figure, name: str, data: pd.DataFrame, alt: str) -> tuple[st
         figure.savefig(folder / f"{name}.png", dpi=_DPI, facecolor="white")
         figure.savefig(folder / f"{name}.svg", dpi=_DPI, metadata={"Date": None})
         figure.savefig(folder / f"{name}.pdf", dpi=_DPI, metadata={"CreationDate": None})
-    data.map(_inert).rename(columns=_inert).to_csv(folder / f"{name}.csv", index=False)
+    data.map(inert).rename(columns=inert).to_csv(folder / f"{name}.csv", index=False)
 
     picture = base64.b64encode((folder / f"{name}.png").read_bytes()).decode()
     image = (
@@ -44,10 +46,3 @@ def publish(figure: Figure, name: str, data: pd.DataFrame, alt: str) -> tuple[st
     base = html.escape(os.environ.get("COARRAY_FIGURES_URL", folder.as_posix()))
     links = (f'<a href="{base}/{name}.{kind}" download>{kind.upper()}</a>' for kind in _FORMATS)
     return image, f'<p class="figure-files">{" ".join(links)}</p>'
-
-
-def _inert(cell: object) -> object:
-    """Keep a spreadsheet from running a label as a formula."""
-    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
-        return "'" + cell
-    return cell

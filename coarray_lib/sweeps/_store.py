@@ -16,7 +16,16 @@ import platformdirs
 FORMAT = 1
 
 # Everything else in the package counts as numerical code, and may import none of these.
-NOT_NUMERICAL = {"__main__.py", "_book", "_cli", "_values.py", "book", "plots.py", "recordings"}
+NOT_NUMERICAL = {
+    "__main__.py",
+    "_benchmark",
+    "_book",
+    "_cli",
+    "_values.py",
+    "book",
+    "plots.py",
+    "recordings",
+}
 
 # A docstring, any other string, or a comment. Python's own parsers differ between its versions.
 _STRING = "|".join(rf"{quote}(?:\\.|[^\\])*?{quote}" for quote in ('"' * 3, "'" * 3, '"', "'"))

@@ -43,7 +43,8 @@ def test_every_estimator_with_its_plot(estimate, estimator):
     options = f"--array ula:5 --spacing 0.4 --sources 2 --estimator {estimator} --plot p.svg"
     _, out, _ = estimate(scene.covariance, options + " --snapshots 1000000")
     margin = 0 if estimator in CONSISTENT else 2
-    assert [float(x) for x in out.split()[-2:]] == pytest.approx([-20, 35], abs=margin)
+    found = [float(line.split()[0]) for line in out.splitlines()[-2:]]
+    assert found == pytest.approx([-20, 35], abs=margin)
     assert "<svg" in Path("p.svg").read_text(encoding="utf-8")
 
 

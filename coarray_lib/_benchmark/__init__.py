@@ -1,0 +1,1 @@
+"""Chen and Rao's benchmark on random scenes, for `coarray benchmark` and the book."""

@@ -1,0 +1,241 @@
+"""`coarray benchmark`: estimators against the published results on random scenes."""
+
+import argparse
+import json
+import sys
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from coarray_lib._cli import _report
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from coarray_lib import EstimatorRecord
+
+_OURS = "da-root-music,global-ml,posterior-with-prior"
+_DEFAULT = {"sources": "2,3,4,5,6,7,8,9", "snr": "-10,0,10,20", "trials": "500"}
+_GROUPS = {"unknown": "Yours", "no": "Without a prior", "yes": "With a prior"}
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "benchmark",
+        help="compare estimators with the published results on random scenes",
+        description="Run Chen and Rao's protocol (5 sensors, 50 snapshots, up to 9 sources at "
+        "random directions), and set the results beside theirs in a table, a plot and a CSV.",
+        epilog="example: coarray benchmark --estimator my_file.py:my_function",
+    )
+    add = parser.add_argument
+    add(
+        "--estimator",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="MODULE:FUNCTION, FILE.py:FUNCTION or a built-in name; may be repeated",
+    )
+    add(
+        "--estimator-version",
+        metavar="TEXT",
+        help="cache your estimator's results under this; change it with your code",
+    )
+    add(
+        "--compare",
+        default=_OURS,
+        metavar="LIST",
+        help=f"built-in names, or none (default: {_OURS})",
+    )
+    add("--sources", metavar="LIST", help="from 1 to 9 (default: 2 to 9)")
+    add("--snr", metavar="LIST", help=f"even dB from -10 to 20 (default: {_DEFAULT['snr']})")
+    add("--trials", metavar="N", help=f"in each cell (default: {_DEFAULT['trials']})")
+    add("--full", action="store_true", help="default to all 144 cells and 10,000 trials: hours")
+    add("--seed", default="0", help="of the trials (default: 0)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
+    add(
+        "--plot",
+        type=Path,
+        default=Path("coarray-benchmark.png"),
+        metavar="FILE",
+        help="a .png, .svg or .pdf (default: %(default)s)",
+    )
+    add(
+        "--csv",
+        type=Path,
+        default=Path("coarray-benchmark.csv"),
+        metavar="FILE",
+        help="every number (default: %(default)s)",
+    )
+    add("--json", action="store_true", help="print JSON instead of text")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from coarray_lib import _values
+    from coarray_lib._benchmark import drawing, protocol, scores
+
+    settings = _read_settings(arguments)
+    _report.check_plot(arguments.plot)
+    _report.check_writable(arguments.csv, "--csv")
+    sources, snrs_db = settings["sources"], settings["snr_db"]
+    records = _read_estimators(arguments)
+    for name, record in records.items():
+        if (most := record.max_sources(protocol.ARRAY)) < max(sources):
+            limit = f"{name} needs {record.needs}, and can find at most {most} sources here"
+            if most < min(sources):
+                raise ValueError(limit)
+            warnings.warn(f"{limit}; its mean leaves out the other cells", stacklevel=1)
+    runs = []
+    for number, (name, record) in enumerate(records.items(), 1):
+        print(f"Running {name} ({number} of {len(records)})", file=sys.stderr)
+        cells = sources, snrs_db, settings["trials"], settings["seed"]
+        version, scheduler = arguments.estimator_version, arguments.scheduler
+        runs.append(scores.run(name, record, *cells, version, scheduler, progress=True))
+        if failed := runs[-1].failure_rate.mean():
+            warnings.warn(
+                f"{name} gave too few directions in {100 * failed:.3g}% of its trials; each is "
+                "charged the largest possible error, 150 deg for every source",
+                stacklevel=1,
+            )
+    rows = scores.table(runs, sources, snrs_db)
+    summary = scores.summary(rows)
+    rows.map(_values.inert).to_csv(arguments.csv, index=False)
+    figure = _report.new_figure(height=1)
+    drawing.draw(figure, rows)
+    figure.savefig(arguments.plot)
+    if arguments.json:
+        tables = {"methods": summary, "cells": rows}
+        plain = {
+            k: json.loads(v.to_json(orient="records", double_precision=15))
+            for k, v in tables.items()
+        }
+        _report.print_json(settings | {"departures": _departures(settings)} | plain)
+    else:
+        _print_settings(settings)
+        _print_cells(rows)
+        _print_summary(summary)
+        print(f"\nWrote {arguments.plot} and {arguments.csv}")
+
+
+def _read_settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    from coarray_lib import _checks, _values
+    from coarray_lib._benchmark import protocol
+
+    def given(option: str, full: object) -> Any:
+        text = getattr(arguments, option)
+        return text if text is not None else full if arguments.full else _DEFAULT[option]
+
+    def among(option: str, allowed: tuple[int, ...]) -> list[int]:
+        values = _values.numbers(given(option, allowed), f"--{option}")
+        return protocol.among(values, allowed, f"--{option}")
+
+    return {
+        "sources": among("sources", protocol.SOURCES),
+        "snr_db": among("snr", protocol.SNRS_DB),
+        "trials": _report.count(
+            given("trials", protocol.TRIALS), "--trials", _checks.MAX_TRIALS // 10
+        ),
+        "seed": _report.count(arguments.seed, "--seed", None, low=0),
+    }
+
+
+def _read_estimators(arguments: argparse.Namespace) -> "dict[str, EstimatorRecord]":
+    """The user's come first, so that a fault in one shows at once."""
+    from coarray_lib import _values
+    from coarray_lib._benchmark.scores import WITH_PRIOR
+    from coarray_lib._cli import _estimators
+
+    ours = [] if arguments.compare == "none" else _values.words(arguments.compare, "--compare")
+    options = dict.fromkeys(arguments.estimator, "--estimator")
+    options |= {name: "--compare" for name in ours if name not in options}
+    if not options:
+        raise ValueError("--compare none leaves nothing to run; give --estimator")
+    also = (WITH_PRIOR.name,)
+    return {
+        name: WITH_PRIOR if name in also else _estimators.read(name, option, also)
+        for name, option in options.items()
+    }
+
+
+def _departures(settings: dict[str, Any]) -> list[str]:
+    """How this run differs from the published one."""
+    from coarray_lib._benchmark.protocol import SETS, SNRS_DB, SOURCES, TRIALS
+
+    cells, trials = len(settings["sources"]) * len(settings["snr_db"]), settings["trials"]
+    found = []
+    if cells < (full := len(SOURCES) * len(SNRS_DB)):
+        found.append(f"{cells} of their {full} cells")
+    if trials != TRIALS:
+        found.append(f"{trials:,} trials a cell for their {TRIALS:,}, and rare outliers need many")
+    if trials < SETS:
+        found.append(f"only the first {trials} of their {SETS} sets of directions")
+    elif trials % SETS:
+        found.append(f"one trial more for the first {trials % SETS} sets of directions")
+    return [*found, "fresh signals and noise in each trial, where they reuse 100 waveforms"]
+
+
+def _print_settings(settings: dict[str, Any]) -> None:
+    print(
+        "Protocol:   Chen and Rao (2025): sensors at 0, 1, 4, 7, 9; N = 50; their directions\n"
+        f"Run:        K = {_report.brief(settings['sources'])} at "
+        f"{_report.brief(settings['snr_db'])} dB; {settings['trials']:,} trials a cell, seed "
+        f"{settings['seed']}\nDeparts by: " + "\n            ".join(_departures(settings))
+    )
+
+
+def _print_cells(rows: "pd.DataFrame") -> None:
+    from coarray_lib._benchmark.scores import CELL
+
+    named = rows.assign(method=rows.method.mask(rows.published, "best published"))
+    best = named.groupby(["prior", "method", *CELL], sort=False).mse.min()
+    wide = 1000 * best.unstack(["prior", "method"]).sort_index()
+    order = [
+        (prior, method)
+        for prior in _GROUPS
+        for method in named.method[named.prior == prior].unique()
+    ]
+    lines = [
+        ["", "K", *(str(K) for K, _ in wide.index)],
+        ["", "dB", *(str(x) for _, x in wide.index)],
+    ]
+    text = ["  ".join(cells) for cells in zip(*map(_aligned, lines), strict=True)]
+    for prior, title in _GROUPS.items():
+        if columns := [
+            _aligned([method, *(_figure(x) for x in wide[prior, method])])
+            for group, method in order
+            if group == prior
+        ]:
+            block = ["  ".join(cells) for cells in zip(*columns, strict=True)]
+            block = [title.ljust(len(block[0])), *(line.rjust(len(title)) for line in block)]
+            text = [f"{left} | {right}" for left, right in zip(text, block, strict=True)]
+    print("\nMSE in 0.001 rad²", *(line.rstrip() for line in text), sep="\n")
+
+
+def _aligned(cells: list[str]) -> list[str]:
+    return [cell.rjust(max(map(len, cells))) for cell in cells]
+
+
+def _figure(value: float) -> str:
+    import numpy as np
+
+    if np.isnan(value):
+        return "-"
+    return f"{value:,.0f}" if value >= 99.95 else f"{value:#.3g}"
+
+
+def _print_summary(summary: "pd.DataFrame") -> None:
+    names = summary.method.mask(summary.published, summary.method + " (published)")
+    width, cells = max(names.str.len().max() + 2, 16), summary.cells.max()
+    print("\nMSE over the best published in each cell; below 1 is better")
+    print(f"{'':{width}}  geometric mean  worst cell")
+    for prior, title in _GROUPS.items():
+        group = summary.assign(name=names)[summary.prior == prior]
+        if len(group):
+            print(title)
+        for row in group.to_dict("records"):
+            part = f"; only {row['cells']} of {cells} cells" if row["cells"] < cells else ""
+            print(
+                f"  {row['name']:{width}}{_figure(row['geometric_mean']):>14}  "
+                f"{_figure(row['worst_ratio'])} at K = {row['worst_sources']}, "
+                f"{row['worst_snr_db']} dB{part}"
+            )
