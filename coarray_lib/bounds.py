@@ -148,7 +148,11 @@ def _whitened_jacobian(
         return M_theta, M_s, M_s[..., :0]
     _checks.fits_in_memory("the sensors' errors × sensors²", W.size // M, 4 * M**2)
     e = whitening * adjoint(U)
-    by_kind = [_columns(e, e @ W[..., kind, :, :]) for kind in range(W.shape[-3])]
+    w = e[..., None, :, :] @ W
+    # At high SNR, what rounding leaves of the signals in the noise subspace would pass for data.
+    outside = w[..., A.shape[-1] :, :]
+    outside *= np.abs(outside) > 1e-13 * np.abs(W).max(axis=(-1, -2), keepdims=True)
+    by_kind = [_columns(e, kind) for kind in np.moveaxis(w, -3, 0)]
     return M_theta, M_s, np.concatenate(by_kind, axis=-1)
 
 

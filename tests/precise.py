@@ -44,3 +44,28 @@ def variances(scene):
         gamma = mp.re(Av_dot[:, k].conj() @ betas[:, k])
         mse.append(mp.re(np.sum(Xi.conj() * (R.T @ Xi @ R.T))) / (p[k] * gamma) ** 2)
     return np.array(mse, dtype=float), crb
+
+
+@mp.workdps(120)
+def hybrid_variances(scene, N, tolerances):
+    """The hybrid bound's diagonal, by finite differences of R in all its parameters."""
+    d, M, K = scene.array.positions, scene.array.sensors, scene.sources
+    gain_db, phase, position, noise_db = vars(tolerances).values()
+    deviations = np.repeat([gain_db, phase, position, position, noise_db], M)
+
+    def covariance(x):
+        doas, p, noise, errors = x[:K], x[K : 2 * K], x[2 * K], x[2 * K + 1 :].reshape(5, M).T
+        wavenumber, A = 2 * mp.pi * mp.mpf(scene.array.spacing), []
+        for m, (g, psi, u, v, _) in zip(d, errors, strict=True):
+            paths = [(int(m) + u) * mp.sin(t) + v * mp.cos(t) for t in doas]
+            A.append([10 ** (g / 20) * mp.expj(psi + wavenumber * path) for path in paths])
+        return (A * p) @ np.conj(A).T + np.diag(noise * 10 ** (errors[:, 4] / 10))
+
+    values = [*scene.doas, *scene.powers, scene.noise_power, *0 * deviations]
+    x, step = np.array([mp.mpf(value) for value in values]), mp.mpf(10) ** -50
+    R = covariance(x)
+    inverse = _inverse(R)
+    products = [(covariance(x + step * e) - R) / step @ inverse for e in np.eye(len(x), dtype=int)]
+    fim = N * np.array([[mp.re(np.sum(X * Y.T)) for Y in products] for X in products])
+    fim += np.diag([0] * (2 * K + 1) + [1 / mp.mpf(s) ** 2 for s in deviations])
+    return np.diag(_inverse(fim))[:K].astype(float)

@@ -5,6 +5,7 @@ from dataclasses import astuple
 
 import numpy as np
 import oracle
+import precise
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scenes import ARRAYS, FIG2_DOAS, plain, spread, uneven_scene
@@ -82,7 +83,7 @@ def test_position_errors_are_in_the_unit_of_the_positions_as_given(formula):
     assert_allclose(*results)
 
 
-@pytest.mark.parametrize("snr_db", [-40, 40, 80])
+@pytest.mark.parametrize("snr_db", [-40, 40, 120])
 @pytest.mark.parametrize("formula", [ca.physical_error_covariance, ca.crb])
 def test_one_source_ends_at_the_phase_ramp_that_no_fit_can_see(formula, snr_db):
     array, theta = ca.LinearArray([0, 1, 4, 6]), 0.4
@@ -90,6 +91,13 @@ def test_one_source_ends_at_the_phase_ramp_that_no_fit_can_see(formula, snr_db):
     ramp = 0.1**2 / (4 * array.positions.var() * (np.pi * np.cos(theta)) ** 2)
     floor = formula(scene, 10**9, tolerances=tolerances) - formula(scene, 10**9)
     assert floor[0, 0] == pytest.approx(ramp, rel=1e-6)
+
+
+@pytest.mark.parametrize(("snr_db", "snapshots"), [(-40, 10**6), (40, 10**12), (120, 1000)])
+def test_the_hybrid_bound_of_a_hard_scene_matches_mpmath(snr_db, snapshots):
+    scene = ca.Scene.from_snr(ca.mra(4), [-0.5, 0.1, 0.102], snr_db, [1, 1000, 1])
+    expected = precise.hybrid_variances(scene, snapshots, ALL)
+    assert_allclose(np.diag(ca.crb(scene, snapshots, tolerances=ALL)), expected, rtol=1e-7)
 
 
 def test_efficiency_with_tolerances_needs_the_snapshots():
