@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from . import _checks
 from ._engine import music
+from ._engine.ambiguity import warn_if_real
 from ._engine.blocks import for_each_block, thread_count
-from ._engine.mirror import warn_if_real
 from ._types import Ints
 from .arrays import LinearArray, checked_array, identifiable_sources
 from .likelihood._descent import Likelihood

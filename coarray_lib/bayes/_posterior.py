@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._engine.ambiguity import warn_if_real
 from .._engine.blocks import for_each_block, thread_count
-from .._engine.mirror import warn_if_real
 from .._types import Complexes
-from ..arrays import LinearArray, checked_array
+from ..arrays import LinearArray, checked_array, identifiable_sources
 from ._prior import Prior, checked_prior, on_array, room
 from ._result import LEVELS, Posterior
 
@@ -116,13 +116,8 @@ def checked_effort(effort: int) -> int:
     return _checks.whole_number("effort", effort, high=_MAX_EFFORT)
 
 
-def most_sources(array: LinearArray) -> int:
-    """The covariance has one real number and a complex one a lag, and the model 2K + 1 unknowns."""
-    return len(array.lags) // 2
-
-
 def _check_sources(array: LinearArray, K: int, prior: Prior) -> None:
-    lags = most_sources(array)
+    lags = identifiable_sources(array)
     if lags < K:
         raise ValueError(
             f"sources must be at most {lags}, the number of distinct positive lags: more leave the "

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._engine import music
+from .._engine.ambiguity import warn_if_real, warn_if_saturated
 from .._engine.blocks import for_each_block, thread_count
-from .._engine.mirror import warn_if_real
 from .._types import Complexes, Reals
 from ..arrays import LinearArray, checked_array
 from . import _coarray_music
@@ -134,6 +134,7 @@ def _find(
     N = None if snapshots is None else _checks.snapshot_count(snapshots)
     stack = R.reshape(-1, M, M)
     warn_if_real(array, stack, K, stacklevel=3)
+    warn_if_saturated(array, K, stacklevel=3)
     doas, flags = np.empty((len(stack), K)), {}
 
     def work(rows: slice) -> None:

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._engine import music
+from .._engine.ambiguity import warn_if_real, warn_if_saturated
 from .._engine.blocks import for_each_block, thread_count
-from .._engine.mirror import warn_if_real
 from .._types import Bools, Complexes, Reals
 from ..arrays import LinearArray, checked_array, checked_sources, identifiable_sources
 from ..tolerances import Tolerances, checked_tolerances, snapshots_for
@@ -81,6 +81,7 @@ def fit_ml(
     R = _checks.covariance(covariance, M)
     stack, parts = R.reshape(-1, M, M), {}
     warn_if_real(array, stack, K, stacklevel=2)
+    warn_if_saturated(array, K, stacklevel=2)
 
     def work(rows: slice) -> None:
         phases = np.full((len(stack[rows]), K), np.nan)

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._engine.ambiguity import is_saturated
 from .._types import Ints, Reals
 from ..arrays import identifiable_sources
 from ._descent import Fits, Likelihood
 from ._moves import Profile, losses, removals
 
 _MAX_ROUNDS = 50
+_BLIND_STARTS = 48
 _HEAT, _FINAL = 4, 12  # iterations for every start, and then for the best of them
 
 
@@ -75,6 +77,8 @@ def search_from(likelihood: Likelihood, phases: Reals) -> Fits:
         )
         improve(stage, trials, fits)
     assert fits is not None
+    if is_saturated(likelihood.array, phases.shape[1]):
+        _try_anywhere(likelihood, fits)
     return fits
 
 
@@ -89,6 +93,25 @@ def _first_fits(likelihood: Likelihood, phases: Reals) -> Fits:
             grown = change(likelihood, lacking, grown.eta, +1, 1, 1e-3)
         fits.put(lacking, grown)
     return fits
+
+
+def _try_anywhere(likelihood: Likelihood, fits: Fits) -> None:
+    """Where several fits can be exact, no misfit points from one to another, so start blindly.
+
+    Of equally good fits, the one that leaves least to the noise is kept.
+    """
+    trials, K = np.arange(len(fits.cost)), likelihood.sources(fits.eta)
+    edge = min(likelihood.visible, np.pi)
+    starts = likelihood.start(np.random.default_rng(0).uniform(-edge, edge, (_BLIND_STARTS, K)))
+    fits.put(trials, likelihood.descend(trials, fits.eta, 1e-11, 50))
+    found = likelihood.descend(
+        np.repeat(trials, len(starts)), np.tile(starts, (len(trials), 1)), 1e-11, 30
+    )
+    for start in range(len(starts)):
+        rival = found.take(trials * len(starts) + start)
+        quieter = rival.eta[:, 2 * K] < fits.eta[:, 2 * K]
+        better = rival.cost < fits.cost + np.where(quieter, 1e-9, -1e-9)
+        fits.put(trials[better], rival.take(better))
 
 
 def noise_alone(likelihood: Likelihood, trials: Ints) -> Fits:

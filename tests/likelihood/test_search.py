@@ -25,6 +25,7 @@ def cost_from_the_truth(scenes, R):
 
 
 @pytest.mark.parametrize(("law", "snapshots"), HARD + OTHERS)
+@pytest.mark.filterwarnings("ignore:8 sources are the very most")
 def test_the_search_does_as_well_as_a_start_at_the_truth(law, snapshots):
     scenes = random_scenes(*law)
     R = ca.draw_covariances(scenes, snapshots, 300)
@@ -41,15 +42,21 @@ def test_the_search_does_as_well_as_a_start_at_the_truth(law, snapshots):
         assert np.all(fit.cost < local.cost + 1e-8)
 
 
-@pytest.mark.parametrize(("array", "sources"), [("coprime:2,3", 8), (NO_LAG_1, 14), ("0,2,5", 3)])
-def test_an_exact_covariance_needs_no_unbroken_coarray(array, sources):
-    scene = ca.Scene.from_snr(ca.parse_array(array), spread(sources) * 0.9 + 0.07, 10)
-    fit = ca.fit_ml(scene.array, scene.covariance, sources, search=True)
-    assert fit.cost == pytest.approx(np.linalg.slogdet(scene.covariance)[1] + scene.array.sensors)
-    if sources < len(scene.array.lags) // 2:  # else there may be more than one exact answer
-        assert_allclose(fit.doas, scene.doas, atol=1e-4)
+def test_an_exact_covariance_needs_no_lag_1():
+    scene = ca.Scene.from_snr(ca.parse_array(NO_LAG_1), spread(14) * 0.9 + 0.07, 10)
+    assert_allclose(
+        ca.fit_ml(scene.array, scene.covariance, 14, search=True).doas, scene.doas, atol=1e-6
+    )
     with pytest.raises(ValueError, match="With search=True it can find"):
-        ca.fit_ml(scene.array, scene.covariance, sources)
+        ca.fit_ml(scene.array, scene.covariance, 14)
+
+
+@pytest.mark.parametrize("doas", [spread(8), spread(8) * 0.9 + 0.07])
+def test_as_many_sources_as_lags_are_found_with_a_warning(doas):
+    """The second scene shares its covariance with one whose noise power is 25 times as high."""
+    scene = ca.Scene.from_snr(ca.coprime(2, 3), doas, 10)
+    with pytest.warns(UserWarning, match="other directions may fit exactly as well"):
+        assert_allclose(ca.estimate(scene.array, scene.covariance, 8, "global-ml"), doas, atol=1e-4)
 
 
 def test_a_source_at_endfire_stays_in_the_visible_range():

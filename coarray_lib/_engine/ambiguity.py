@@ -1,4 +1,4 @@
-"""A real covariance is the same for θ and −θ."""
+"""Covariances that more than one set of directions explains."""
 
 import warnings
 
@@ -6,8 +6,22 @@ import numpy as np
 
 from .._checks import ROUNDING
 from .._types import Complexes
-from ..arrays import LinearArray
+from ..arrays import LinearArray, identifiable_sources
 from ..augmentation import direct_augmentation
+
+
+def is_saturated(array: LinearArray, sources: int) -> bool:
+    """With as many unknowns as equations, only an unbroken coarray makes their solution unique."""
+    return array.max_sources < sources == identifiable_sources(array)
+
+
+def warn_if_saturated(array: LinearArray, sources: int, stacklevel: int) -> None:
+    if is_saturated(array, sources):
+        warnings.warn(
+            f"{sources} sources are the very most for this array, whose coarray has holes: other "
+            "directions may fit exactly as well, however long the record. posterior shows them",
+            stacklevel=stacklevel + 1,
+        )
 
 
 def warn_if_real(array: LinearArray, covariances: Complexes, sources: int, stacklevel: int) -> None:
