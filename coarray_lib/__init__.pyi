@@ -55,5 +55,7 @@ from .simulation import Simulation as Simulation
 from .simulation import simulate as simulate
 from .sweeps import sweep as sweep
 from .tolerances import Tolerances as Tolerances
+from .trust._calibrate import calibrate as calibrate
+from .trust._calibration import Calibration as Calibration
 
 __version__: str
