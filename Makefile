@@ -16,6 +16,7 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 $(READY): pyproject.toml constraints.txt
 	@if test -x $(BIN)/pip; then $(BIN)/python hatch_build.py; else $(PYTHON) hatch_build.py; fi

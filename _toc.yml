@@ -36,9 +36,11 @@ parts:
       - file: chapters/manual_building
       - file: chapters/manual_commands
       - file: chapters/manual_benchmark
+      - file: chapters/manual_estimators
       - file: chapters/manual_measured
       - file: chapters/manual_engine
       - file: chapters/manual_limits
       - file: chapters/symbols
       - file: chapters/api
+      - file: chapters/contributing
       - file: chapters/bibliography

@@ -3,6 +3,7 @@
 import numpy as np
 
 import coarray_lib as ca
+from coarray_lib.likelihood._descent import Likelihood
 
 ARRAYS = [ca.coprime(3, 5), ca.nested(4, 6), ca.mra(10)]
 FIG2_DOAS = np.deg2rad(np.linspace(-67.5, 56.25, 11))
@@ -33,6 +34,14 @@ HARD = [
     (("coprime:3,5", 12, 0, 4), 500),
     (("mra:5", 3, 20, 4), 50),
 ]
+
+
+def cost_from_the_truth(scenes, R):
+    truth, likelihood = scenes.draw(len(R)), Likelihood(scenes.array, R)
+    powers = np.column_stack([truth.powers, truth.noise_power]) / likelihood.unit[:, None]
+    eta = np.hstack([likelihood.wavenumber * np.sin(truth.doas), powers])
+    fits = likelihood.descend(np.arange(len(R)), eta, 1e-10, 200)
+    return fits.cost + scenes.array.sensors * np.log(likelihood.unit)
 
 
 def plain(scene):

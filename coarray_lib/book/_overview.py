@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import NamedTuple
 
+import coarray_lib as ca
 from coarray_lib.book import _markdown
 from coarray_lib.book._results import Results
 from coarray_lib.book._sources import Source
@@ -76,6 +77,14 @@ def gallery(chapters: Sequence[Executed]) -> str:
         if figure["name"] == source.name and re.match(r"fig\d", source.name)
     ]
     return f'<div class="gallery">{"".join(tiles)}</div>'
+
+
+def estimators() -> str:
+    rows = [
+        (f"`{record.name}`", record.label, record.needs, record.formula or "–")
+        for record in map(ca.estimator_record, ca.ESTIMATORS)
+    ]
+    return _markdown.table(["name", "method", "it needs", "its error follows"], rows)
 
 
 def runs(chapters: Sequence[Executed]) -> str:

@@ -31,6 +31,7 @@ _OVERVIEWS: dict[str, Callable[[Sequence[Executed]], str]] = {
     "paper-claims": functools.partial(_overview.ledger, ours=False),
     "our-claims": functools.partial(_overview.ledger, ours=True),
     "runs": _overview.runs,
+    "estimators": lambda _: _overview.estimators(),
     "install": lambda _: install_instructions(),
 }
 _PLACEHOLDER = re.compile(rf"^```\{{coarray-({'|'.join(_OVERVIEWS)})\}}\s*\n```$", re.MULTILINE)

@@ -2,7 +2,7 @@ import numpy as np
 import oracle
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scenes import HARD, NO_LAG_1, random_scenes, spread, uneven_scene
+from scenes import HARD, NO_LAG_1, cost_from_the_truth, random_scenes, spread, uneven_scene
 
 import coarray_lib as ca
 from coarray_lib.likelihood import _descent, _moves
@@ -14,14 +14,6 @@ OTHERS = [
     (("mra:10", 4, -12, 3), 200),
     (("coprime:2,3", 8, 10, 6), 1000),
 ]
-
-
-def cost_from_the_truth(scenes, R):
-    truth, likelihood = scenes.draw(len(R)), _descent.Likelihood(scenes.array, R)
-    powers = np.column_stack([truth.powers, truth.noise_power]) / likelihood.unit[:, None]
-    eta = np.hstack([likelihood.wavenumber * np.sin(truth.doas), powers])
-    fits = likelihood.descend(np.arange(len(R)), eta, 1e-10, 200)
-    return fits.cost + scenes.array.sensors * np.log(likelihood.unit)
 
 
 @pytest.mark.parametrize(("law", "snapshots"), HARD + OTHERS)
