@@ -35,6 +35,7 @@ parts:
     chapters:
       - file: chapters/manual_building
       - file: chapters/manual_commands
+      - file: chapters/manual_files
       - file: chapters/manual_benchmark
       - file: chapters/manual_estimators
       - file: chapters/manual_measured
