@@ -1,5 +1,7 @@
 """How many sources a covariance holds. This goes beyond the paper."""
 
+import warnings
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -63,4 +65,10 @@ def count_sources(
 
     for_each_block(work, len(stack), array.sensors, thread_count(None))
     warn_if_real(array, stack, int(counts.max(initial=0)), stacklevel=2)
+    if counts.max(initial=0) >= N:
+        warnings.warn(
+            f"{N} snapshots are too few to count {counts.max()} sources: in so short a record they "
+            "look correlated, which passes for more of them",
+            stacklevel=2,
+        )
     return int(counts[0]) if R.ndim == 2 else counts.reshape(R.shape[:-2])

@@ -36,7 +36,8 @@ class Fit:
     """The same at the start. It is never below `cost`."""
     stderr: Reals | None = None
     """Each direction's standard error in radians, (..., K), if N was given: the square root of the
-    bound at the fitted scene. Like the bound it knows nothing of other valleys."""
+    bound at the fitted scene. Like the bound it knows nothing of other valleys, nor that a source
+    near endfire can appear at the other end."""
     p_value: Reals | None = None
     """The chance that data from the model fit it as badly as these, if N was given. A tiny value
     means a wrong model, a wrong K or a wrong valley. It is NaN for fewer snapshots than sensors."""
@@ -136,23 +137,22 @@ def fit_from(
     if search:
         eta, found, _ = search_from(likelihood, phases)
         initial = np.where(np.isfinite(initial), initial, found)
-    eta, cost, converged = likelihood.descend(
-        trials, eta, min(tolerance, 1e-3 / (snapshots or 1)), iterations
-    )
+    tolerance = min(tolerance, 1e-3 / likelihood.snapshots)
+    eta, cost, converged = likelihood.descend(trials, eta, tolerance, iterations)
+    cost[np.isinf(cost)] = np.nan
 
     phases = np.angle(np.exp(1j * eta[:, :K]))
     order = np.argsort(phases, axis=1)
     doas = music.directions(array, phases)
-    doas[
-        np.isinf(cost) | (search & (eta[:, K : 2 * K].sum(axis=1) < 1e-4) & (cost > M - 1e-12))
-    ] = np.nan
+    # White noise alone costs M. A search that does no better has put its sources anywhere.
+    doas[np.isnan(cost) | (search & (cost > M - 1e-12))] = np.nan
     unit, noise = likelihood.unit, eta[:, 2 * K]
     stderr = p_value = None
     if snapshots:
         variances = np.take_along_axis(likelihood.around(trials, eta).variances, order, axis=1)
         stderr = standard_errors(doas, variances / (snapshots * likelihood.wavenumber**2))
         p_value = p_values(cost - perfect, M, K, snapshots)
-    costs = np.where(np.isinf(cost), np.nan, [initial, cost]) + M * np.log(unit)
+    costs = np.where(np.isnan(cost), np.nan, [initial, cost]) + M * np.log(unit)
     return Fit(
         doas=doas,
         powers=np.take_along_axis(eta[:, K:], order, axis=1) * unit[:, None],

@@ -78,7 +78,7 @@ class Profile:
 def losses(here: Neighbourhood) -> Reals:
     """What dropping each source would cost, to second order, if the others were fitted again."""
     K = here.sources
-    return here.eta[:, K : 2 * K] ** 2 / (2 * here.variances[:, K:])
+    return np.nan_to_num(0.5 * here.eta[:, K : 2 * K] ** 2 / here.variances[:, K:])
 
 
 def removals(likelihood: Likelihood, here: Neighbourhood, count: int) -> Reals:

@@ -54,12 +54,9 @@ def change(
         profile = Profile(likelihood, here)
         etas = np.hstack([profile.additions(min(starts, 4)), profile.splits(starts)])
     count, tolerances = etas.shape[1], np.full(len(trials), tolerance)
-    entries = (
-        np.repeat(trials, count),
-        etas.reshape(-1, etas.shape[2]),
-        np.repeat(tolerances, count),
-    )
-    heat = likelihood.descend(*entries, _HEAT * (1 + starts // 4))
+    owners = np.repeat(np.arange(len(trials)), count)
+    etas, iterations = etas.reshape(len(owners), etas.shape[2]), _HEAT * (1 + starts // 4)
+    heat = likelihood.descend(trials[owners], etas, tolerances[owners], iterations)
     best = heat.take(count * np.arange(len(trials)) + heat.cost.reshape(-1, count).argmin(axis=1))
     rest = np.flatnonzero(~best.converged)
     best.put(rest, likelihood.descend(trials[rest], best.eta[rest], tolerances[rest], _FINAL))
@@ -68,15 +65,12 @@ def change(
 
 def search_from(likelihood: Likelihood, phases: Reals) -> Fits:
     """The best fit that the detours lead to from each trial's φ."""
-    trials, fits = np.arange(len(phases)), None
-    for stage in likelihood.stages():
-        fits = (
-            stage.descend(trials, fits.eta, 1e-3 / stage.snapshots, 50)
-            if fits
-            else _first_fits(stage, phases)
-        )
+    trials, (first, *later) = np.arange(len(phases)), likelihood.stages()
+    fits = _first_fits(first, phases)
+    improve(first, trials, fits)
+    for stage in later:
+        fits = stage.descend(trials, fits.eta, 1e-3 / stage.snapshots, 50)
         improve(stage, trials, fits)
-    assert fits is not None
     if is_saturated(likelihood.array, phases.shape[1]):
         _try_anywhere(likelihood, fits)
     return fits

@@ -22,6 +22,10 @@ _TIMEOUT_SECONDS = 60
 _ONE_FUNCTION_AT_A_TIME = threading.Lock()
 
 
+class _Refusal(RuntimeError, ValueError):
+    """A worker cannot run the sweep. The commands report it as they do bad input."""
+
+
 @contextlib.contextmanager
 def connected(scheduler: Any) -> Iterator[Any]:
     """A client for an address, or the client that was given."""
@@ -64,7 +68,7 @@ def run_on_dask(points: Mapping[int, Point], scheduler: Any) -> Generator[tuple[
                 try:
                     yield indexes[future], future.result()
                 except ImportError as error:
-                    raise RuntimeError(
+                    raise _Refusal(
                         f"a Dask worker lacks this version of coarray_lib ({error}); install it "
                         "there"
                     ) from None
@@ -117,14 +121,14 @@ def _run_on_worker(pickled: bytes, has_function: bool, versions: dict[str, str])
     for name, ours in _versions().items():
         # Only a user's function travels as bytecode, which another Python cannot run.
         if versions.get(name) != ours and (name != "Python" or has_function):
-            raise RuntimeError(
+            raise _Refusal(
                 f"a Dask worker has another version of {name} than this process: {ours}, not "
                 f"{versions.get(name)}"
             )
     try:
         point: Point = pickle.loads(pickled)
     except (ImportError, AttributeError) as error:
-        raise RuntimeError(
+        raise _Refusal(
             f"a Dask worker cannot import your estimator ({error}). Install its module on every "
             "worker, or send it there with client.upload_file"
         ) from None

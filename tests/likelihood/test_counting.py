@@ -45,6 +45,12 @@ def test_a_count_may_exceed_what_coarray_music_can_find():
     assert ca.count_sources(scene.array, scene.covariance, 10_000) == 8
 
 
+def test_a_count_that_reaches_the_snapshots_gets_a_warning():
+    scene = ca.Scene.from_snr(ca.mra(6), spread(3), 20)
+    with pytest.warns(UserWarning, match="3 snapshots are too few"):
+        ca.count_sources(scene.array, ca.draw_covariances(scene, 3, 20), 3)
+
+
 def test_noise_alone_has_no_sources():
     R = ca.draw_covariances(ca.Scene.from_snr(ARRAYS[0], 0.0, -200), 1000, 100)
     counts = ca.count_sources(ARRAYS[0], R.reshape(4, 25, 10, 10), 1000)
