@@ -28,6 +28,7 @@ parts:
   - caption: Beyond the paper
     chapters:
       - file: chapters/closing_the_gap
+      - file: chapters/random_scenes
       - file: chapters/counting_sources
       - file: chapters/array_design
       - file: chapters/imperfect_arrays

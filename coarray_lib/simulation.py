@@ -9,7 +9,7 @@ import numpy as np
 from . import _checks
 from ._engine.blocks import for_each_block, thread_count
 from ._engine.progress import progress_bar
-from ._types import Ints, Reals
+from ._types import Bools, Ints, Reals
 from .ensembles import Ensemble, checked_scenes
 from .estimators import Estimator, check_estimator, estimator_record
 from .estimators._functions import is_function
@@ -92,9 +92,12 @@ class Simulation:
         That is an error in sin θ above λ/(2D), for an aperture of length D: at broadside, 57.3°
         divided by the aperture in half wavelengths.
         """
+        return float(self._gross().mean())
+
+    def _gross(self) -> Bools:
         limit = 0.5 / (self._scene.array.aperture * self._scene.array.spacing)
         near = (np.abs(np.sin(x) - np.sin(doas)) <= limit for x, doas in self._chunks())
-        return sum(int((~rows.all(axis=1)).sum()) for rows in near) / len(self.estimates)
+        return np.concatenate([~rows.all(axis=1) for rows in near])
 
     @property
     def source_mse(self) -> Reals:

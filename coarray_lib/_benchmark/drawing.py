@@ -6,11 +6,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from coarray_lib import plots
-from coarray_lib._benchmark.scores import GUESS
+from coarray_lib._benchmark.scores import GUESS, WITH_PRIOR
 
 _THEIRS = {
-    "no": ("published: DA, SPA, WDA", "0.7", "--"),
-    "yes": ("published: networks", "0.35", "-"),
+    "no": ("published: SPA, WDA", "0.6", "--"),
+    "yes": ("published: networks", "0.4", "-"),
 }
 
 
@@ -22,6 +22,8 @@ def draw(figure: Figure, rows: pd.DataFrame) -> None:
     figure.set_size_inches(8.4, 1.3 + 2.4 * lines)
     names = list(dict.fromkeys(rows.method[~rows.published & (rows.method != GUESS)]))
     styles = dict(zip(names, plots.styles(names), strict=True))
+    if style := styles.get(WITH_PRIOR.name):
+        styles[WITH_PRIOR.name] = style._replace(label=WITH_PRIOR.label)
     entries = {}
     for index, K in enumerate(counts):
         ax = figure.add_subplot(lines, columns, index + 1)
@@ -39,6 +41,9 @@ def draw(figure: Figure, rows: pd.DataFrame) -> None:
                 )
                 spread = np.exp(1.96 * curve.mse_stderr / y)
                 ax.vlines(x, y / spread, y * spread, color=style.color, linewidth=0.9, zorder=3)
+            elif method == "DA":  # a band, since our da-root-music should cover it
+                label = "published: DA"
+                (line,) = ax.plot(x, y, color="0.82", marker=dash, linewidth=5, zorder=1)
             else:
                 label, color, linestyle = _THEIRS[prior]
                 (line,) = ax.plot(
