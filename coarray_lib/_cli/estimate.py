@@ -21,7 +21,11 @@ def add_parser(subparsers: Any) -> None:
         "in degrees from broadside.",
         epilog="example: coarray estimate recording.npy --array 0,1,4,6 --sources 5",
     )
-    parser.add_argument("file", help="snapshots or a covariance: NumPy, MATLAB, Octave, HDF5, CSV")
+    parser.add_argument(
+        "file",
+        nargs="+",
+        help="NumPy, MATLAB, Octave, HDF5, CSV, WAV, FLAC, SigMF or raw; or one a channel",
+    )
     _report.add_array_options(parser)
     parser.add_argument("--sources", metavar="K", help="how many (default: counted from the data)")
     parser.add_argument(
@@ -67,9 +71,9 @@ def run(arguments: argparse.Namespace) -> None:
         )
     doas_deg = np.rad2deg(doas).tolist()
     if arguments.plot and answer is not None:
-        _posterior.plot(arguments.plot, Path(arguments.file).name, answer)
+        _posterior.plot(arguments.plot, Path(arguments.file[0]).name, answer)
     elif arguments.plot:
-        _plot(arguments.plot, Path(arguments.file).name, array, recording, doas_deg, estimator)
+        _plot(arguments.plot, Path(arguments.file[0]).name, array, recording, doas_deg, estimator)
 
     print(*notes, sep="\n", file=sys.stderr if arguments.json else sys.stdout)
     if arguments.json:

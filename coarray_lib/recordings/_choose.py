@@ -11,12 +11,16 @@ from numpy.typing import NDArray
 
 from .._checks import shown
 from ._arrange import is_hermitian
+from ._axes import as_matrix
 from ._index import LONG_RUN
-from ._iq import join, whole_pairs
+from ._iq import whole_pairs
+from ._lazy import BLOCK, Lazy, Refusal, concatenate, held, join
 from ._long_form import names_channels
-from ._matrix import MAX_VALUES, Matrix, natural, some
-from ._variables import SAVE_ALONE, Refusal, Variable, Variables, flatten
+from ._matrix import Matrix, natural, some, widened
+from ._options import Options
+from ._variables import SAVE_ALONE, Variable, Variables, flatten
 
+_COMPARED = 1000
 _NUMBER = re.compile(r"\d+")
 _ENDINGS = (("i", "q"), ("r", "i"), ("re", "im"), ("real", "imag"))
 
@@ -74,8 +78,11 @@ class _Candidate:
         return f"{first} to {self.signals[-1]} ({count} variables of {first.first})"
 
 
-def read_variable(variables: Variables, wanted: str | None, sensors: int, insist: bool) -> Matrix:
-    """The recording among a file's variables. To insist is to read what is named, even a part."""
+def read_variable(variables: Variables, options: Options) -> Matrix:
+    """The recording among a file's variables."""
+    wanted, sensors = options.variable, options.sensors
+    # With these, what is named is read even if it is a part of something.
+    insist = options.channels or options.iq or options.kind
     # No container need be opened for a complex matrix that is asked for by name.
     named = None if wanted is None else variables.get(wanted)
     if not (named and named.is_complex and len(named.lengths) > 1):
@@ -85,16 +92,16 @@ def read_variable(variables: Variables, wanted: str | None, sensors: int, insist
     signals = _choose(variables, sensors) if wanted is None else _named(variables, wanted, sensors)
     used = {name for signal in signals for name in signal.parts}
     aside = {name: variable for name, variable in variables.items() if name not in used}
-    matrix = _stack(signals) if len(signals) > 1 else _matrix(signals[0])
+    matrix = _stack(signals, options) if len(signals) > 1 else _matrix(signals[0], options)
     notes = dict.fromkeys(s.first.note for s in signals if s.first.note)
     steps = (*matrix.steps, *notes, *[f"set aside {some([*map(shown, aside)], 8)}"] * bool(aside))
-    if 1 not in matrix.values.shape or matrix.values.size <= sensors:
+    if 1 not in matrix.shape or matrix.source.size <= sensors:
         return replace(matrix, steps=steps)
     # A long vector may be a table in long form, with its keys in other vectors.
     keys = tuple(
-        (name, variable.load().ravel())
+        (name, variable.values)
         for name, variable in aside.items()
-        if variable.lengths == (matrix.values.size,) and not variable.is_complex
+        if variable.lengths == (matrix.source.size,) and not variable.is_complex
     )
     return replace(matrix, steps=steps, keys=keys)
 
@@ -271,8 +278,8 @@ def _is_setting(signal: _Signal, sensors: int) -> bool:
     if lengths != (sensors, sensors):
         is_narrow = min(lengths) < min(sensors, 4) or max(lengths) < 4
         return max(lengths) < sensors or (is_narrow and not signal.is_complex)
-    values = _load(signal)
-    return not np.triu(values, 1).any() or not is_hermitian(Matrix(values, ()))
+    values = _head(signal, sensors)
+    return not np.triu(values, 1).any() or not is_hermitian(Matrix(held(values), ()))
 
 
 def _is_copy(found: _Candidate, matrix: _Signal) -> bool:
@@ -280,67 +287,67 @@ def _is_copy(found: _Candidate, matrix: _Signal) -> bool:
     lengths = matrix.first.lengths
     if len(lengths) != 2 or any(signal.first.size not in lengths for signal in found.signals):
         return False
-    values = _load(matrix)
+    values = _head(matrix, _COMPARED)
     lines = values if found.signals[0].first.size == lengths[1] else values.T
     known = {hash(line.tobytes()) for line in lines}
-    return all(hash(_load(signal).tobytes()) in known for signal in found.signals)
+    return all(hash(_head(signal, _COMPARED).tobytes()) in known for signal in found.signals)
 
 
-def _load(signal: _Signal) -> NDArray[Any]:
+def _head(signal: _Signal, length: int) -> NDArray[Any]:
+    """The first values along every axis."""
+    values = _values(signal)
+    return widened(values.read(tuple(slice(0, min(n, length)) for n in values.shape))).squeeze()
+
+
+def _values(signal: _Signal) -> Lazy:
     for name, variable in signal.parts.items():
         subject = f"variable {shown(name)}" if name else "the array"
         if variable.other or not variable.size:
             raise Refusal(
                 f"{subject} is {variable}, not a matrix of numbers; {variable.remedy or SAVE_ALONE}"
             )
-        _check_size(f"{subject} is declared as {variable}", variable.size)
-    values, *q = (variable.load() for variable in signal.parts.values())
-    values = join(values, q[0].reshape(values.shape)) if q else values
-    values = values.squeeze() if values.ndim > 2 else values
-    return values.astype(np.complex128 if np.iscomplexobj(values) else np.float64, copy=False)
+    parts = [variable.values for variable in signal.parts.values()]
+    if parts[0].shape != parts[-1].shape:
+        # They differ in axes of length 1, as a row of I does from a column of Q.
+        parts = [_rows(part) for part in parts]
+    return join(*parts) if len(parts) == 2 else parts[0]
 
 
-def _check_size(statement: str, size: int) -> None:
-    if size > MAX_VALUES:
-        raise Refusal(
-            f"{statement}, above the limit of {MAX_VALUES:,} values; "
-            "save a part of it, or its covariance"
-        )
+def _rows(values: Lazy) -> Lazy:
+    return values.table(next((k for k, length in enumerate(values.shape) if length > 1), 0))
 
 
-def _matrix(signal: _Signal) -> Matrix:
-    values = _load(signal)
-    steps = [f"variable {signal}"] * any(signal.parts)
-    if values.ndim == 3 and values.shape[2] == 2 and not np.iscomplexobj(values):
-        values = join(values[..., 0], values[..., 1])
-        steps.append("I and Q along the last axis")
-    if values.ndim > 2:
-        raise Refusal(
-            f"the array has shape {values.shape}, and a recording has two axes, sensors and "
-            "snapshots; save one slice of it"
-        )
-    return Matrix(np.atleast_2d(values), tuple(steps))
+def _matrix(signal: _Signal, options: Options) -> Matrix:
+    values = _values(signal)
+    if values.size <= BLOCK:
+        values = held(values.load())
+    matrix = as_matrix(values, signal.is_complex, signal.first.by_columns, options)
+    return replace(matrix, steps=(*[f"variable {signal}"] * any(signal.parts), *matrix.steps))
 
 
-def _stack(signals: list[_Signal]) -> Matrix:
+def _stack(signals: list[_Signal], options: Options) -> Matrix:
     """A row for each channel."""
-    total = sum(signal.first.size for signal in signals)
-    _check_size(f"the {len(signals)} channels are declared as {total:,} in all", total)
-    rows = [_load(signal).squeeze() for signal in signals]
+    if options.slice is not None or options.sensor_axis is not None:
+        raise Refusal("a variable for each channel has no axes to choose; take a span=...")
+    columns = [_rows(_values(signal)) for signal in signals]
     steps = [f"a row from each of the variables {some([*map(str, signals)])}"]
-    steps += ["I and Q along the last axis"] * any(row.ndim == 2 for row in rows)
-    rows = [join(*row.T) if row.ndim == 2 else row.ravel() for row in rows]
-    for signal, row in zip(signals, rows, strict=True):
-        if len(row) != len(rows[0]):
+    steps += ["I and Q along the last axis"] * any(c.shape[1] == 2 for c in columns)
+    columns = [join(c.take(1, [0]), c.take(1, [1])) if c.shape[1] == 2 else c for c in columns]
+    length = columns[0].size
+    for signal, column in zip(signals, columns, strict=True):
+        if column.size != length:
             raise Refusal(
-                f"channel {signal} has {len(row)} samples, and {signals[0]} has {len(rows[0])}; "
+                f"channel {signal} has {column.size} samples, and {signals[0]} has {length}; "
                 "cut the channels to the same span of time"
             )
+    values = concatenate([column.T for column in columns], 0)
+    if any(signal.is_complex for signal in signals):
+        values = values.map(lambda part: part.astype(np.complex128, copy=False))
     return Matrix(
-        np.stack(rows),
+        held(values.load()) if values.size <= BLOCK else values,
         tuple(steps),
         (tuple(",".join(signal.parts) for signal in signals), ()),
         lambda row, column: f"element {column} (counted from 0) of {signals[row]}",
         # Many short vectors may each be a snapshot.
-        axis=None if len(rows) >= max(LONG_RUN, len(rows[0])) else 0,
+        axis=None if len(signals) >= max(LONG_RUN, length) else 0,
     )

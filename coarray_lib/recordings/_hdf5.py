@@ -13,10 +13,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from . import _matlab, _octave
-from ._variables import SAVE_ALONE, Refusal, Variable, Variables, array, cell, struct, struct_array
+from ._lazy import MAX_VALUES, Box, Lazy, Refusal
+from ._variables import SAVE_ALONE, Variable, Variables, array, cell, struct, struct_array
 
 _HEADERS = {
     "MATLAB": rb"MATLAB 7\.\d MAT-file",
@@ -140,16 +142,25 @@ def _dataset(node: Any, writer: str) -> Variable:
         return _ELSEWHERE
     if h5py.check_vlen_dtype(node.dtype) not in (None, str, bytes):
         return Variable(other="rows of varying length", remedy=SAVE_ALONE)
+    if node.size > MAX_VALUES and not node.id.get_storage_size():
+        return Variable(other="declared but never written", remedy="save it again")
+    path, name, axes = Path(node.file.filename), node.name, node.ndim
+
+    def read(box: Box) -> NDArray[Any]:
+        # The file is not kept open, which would lock out its writer.
+        with _open(path) as file:
+            values = _read(file[name], box[:axes] or ...)
+        return np.asarray(values[(slice(None),) * axes + box[axes:]])
+
     # An element may itself be an array.
-    shape = node.shape + node.dtype.shape
+    values = Lazy(node.shape + node.dtype.shape, read)
     if not writer:
-        found = array(shape, node.dtype.base, lambda: _read(node))
+        found = array(values, node.dtype.base, by_columns=False)
         return replace(found, note="axes as stored, since no writer is recorded")
-    found = array(shape[::-1], node.dtype.base, lambda: _read(node).T)
-    return replace(found, note=f"axes as in {writer}, which wrote it")
+    return replace(array(values.T, node.dtype.base), note=f"axes as in {writer}, which wrote it")
 
 
-def _read(node: Any) -> NDArray[Any]:
+def _read(node: Any, box: Any = ...) -> NDArray[Any]:
     import h5py
 
     def missing_filters() -> list[str]:
@@ -161,7 +172,7 @@ def _read(node: Any) -> NDArray[Any]:
         with suppress(ImportError):
             importlib.import_module("hdf5plugin")
     try:
-        values: NDArray[Any] = node[...]
+        values: NDArray[Any] = node[box]
     except OSError:
         if not (missing := missing_filters()):
             raise

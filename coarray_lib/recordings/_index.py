@@ -1,6 +1,7 @@
 """Rows and columns that count the samples or give their times, wherever they stand."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,7 +28,7 @@ def names_an_index(name: str) -> bool:
 
 
 def set_indices_aside(matrix: Matrix, sensors: int, picking: bool) -> Matrix:
-    rows, columns = matrix.values.shape
+    rows, columns = matrix.shape
     if rows == columns and is_hermitian(matrix) and np.all(matrix.values.diagonal().real > 0):
         return matrix
     # Twice, since an index may show only when another, or the corner that they share, is gone.
@@ -38,21 +39,34 @@ def set_indices_aside(matrix: Matrix, sensors: int, picking: bool) -> Matrix:
 
 
 def _without_columns(matrix: Matrix, sensors: int, picking: bool, word: str) -> Matrix:
-    length, count = matrix.values.shape
+    length, count = matrix.shape
     names = matrix.labels[1]
     # Among snapshots, of which one in a million may rise by chance, only the ends are looked at.
     columns = {*range(count)} if count <= max(length, 2 * sensors + 3) else {0, count - 1}
     columns -= {column for pair in whole_pairs(names) for column in pair}
     # A few coarse samples may rise by chance, so they count only where the size is wrong.
     is_spare = not picking and count != sensors
+
+    def entries(column: int) -> NDArray[Any]:
+        if column < matrix.values.shape[1]:
+            return matrix.values[:, column]
+        return Matrix(matrix.source.take(1, [column]), ()).values[:, 0]
+
     found = [
         column
         for column in sorted(columns)
-        if _is_index(matrix.values[:, column], names[column] if names else "", count, is_spare)
+        if _is_index(entries(column), names[column] if names else "", count, is_spare)
     ]
     if not 0 < len(found) < count:
         return matrix
-    numbers, left = matrix.numbers(1), np.delete(np.arange(count), found).tolist()
+
+    def without(items: Sequence[Any]) -> Sequence[Any]:
+        # A range stays one, however long.
+        if set(found) <= {0, count - 1}:
+            return items[0 in found : count - (count - 1 in found)]
+        return [item for column, item in enumerate(items) if column not in found]
+
+    left = without(range(count))
     steps = [
         (
             f"{word} {shown(names[c])}"
@@ -62,12 +76,12 @@ def _without_columns(matrix: Matrix, sensors: int, picking: bool, word: str) -> 
         + " set aside as an index or a time"
         for c in found
     ]
-    kept = tuple(numbers[c] for c in left) if np.iscomplexobj(matrix.values) else ()
+    kept = without(matrix.numbers(1)) if matrix.is_complex else ()
     return replace(
         matrix,
-        values=matrix.values[:, left],
+        source=matrix.source.take(1, left),
         steps=(*matrix.steps, *steps),
-        labels=(matrix.labels[0], tuple(names[c] for c in left) if names else ()),
+        labels=(matrix.labels[0], tuple(without(names))),
         place=lambda row, column: matrix.place(row, left[column]),
         kept=(matrix.kept[0], kept),
     )

@@ -2,25 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
+from dataclasses import replace
 
 from .._checks import shown
+from ._lazy import join
 from ._matrix import AXES, Matrix
 
 _PARTS = {
     **dict.fromkeys(("i", "re", "real", "inphase"), 0),
     **dict.fromkeys(("q", "im", "imag", "imaginary", "quad", "quadrature"), 1),
 }
-
-
-def join(real: NDArray[Any], imaginary: NDArray[Any]) -> NDArray[np.complex128]:
-    """I + jQ, without the arithmetic that would spread an infinity to both parts."""
-    values = real.astype(np.complex128)
-    values.imag = imaginary
-    return values
 
 
 def named_pairs(names: Sequence[str]) -> dict[tuple[str, int], list[int | None]]:
@@ -77,30 +68,36 @@ def join_by_name(matrix: Matrix) -> tuple[Matrix, int] | None:
         if unpaired := len(names) - 2 * len(whole):
             step += f", {unpaired} other set aside"
         channels = tuple(channel for channel, _ in whole)
-        return _join_along(matrix, axis, np.array(list(whole.values())), channels, step), axis
+        return _join_along(matrix, axis, [*zip(*whole.values(), strict=True)], channels, step), axis
     return None
 
 
 def join_by_position(matrix: Matrix, axis: int, iq: str) -> Matrix:
     """Join I, Q, I, Q, ... ("interleaved") or I, I, ..., Q, Q, ... ("blocks") along an axis."""
-    count = matrix.values.shape[axis]
+    count = matrix.shape[axis]
     if count % 2:
         raise ValueError(
             f"iq={iq!r} needs an even number of {AXES[axis]}, and the matrix is {matrix.size}; "
             "if the sensors lie the other way, say so with layout=..."
         )
-    order = np.arange(count)
-    pairs = order.reshape(-1, 2) if iq == "interleaved" else order.reshape(2, -1).T
+    order, half = range(count), count // 2
+    pairs = [order[::2], order[1::2]] if iq == "interleaved" else [order[:half], order[half:]]
     return _join_along(matrix, axis, pairs, (), f"I and Q {AXES[axis]} paired as {iq}")
 
 
 def _join_along(
-    matrix: Matrix, axis: int, pairs: NDArray[np.intp], names: tuple[str, ...], step: str
+    matrix: Matrix, axis: int, parts: Sequence[Sequence[int]], names: tuple[str, ...], step: str
 ) -> Matrix:
-    def place(row: int, column: int) -> str:
-        entries = [(k, column) if axis == 0 else (row, k) for k in pairs[(row, column)[axis]]]
-        return matrix.place(*min(entries, key=lambda at: bool(np.isfinite(matrix.values[at]))))
+    """Join the indices of every I, and those of every Q."""
 
-    values = join(*(matrix.values.take(part, axis) for part in pairs.T))
-    labels = (names, matrix.labels[1]) if axis == 0 else (matrix.labels[0], names)
-    return Matrix(values, (*matrix.steps, step), labels, place, matrix.axis)
+    def place(row: int, column: int) -> str:
+        entries = [(part[row], column) if axis == 0 else (row, part[column]) for part in parts]
+        return matrix.place(*min(entries, key=lambda at: matrix.is_finite(*at)))
+
+    return replace(
+        matrix,
+        source=join(*(matrix.source.take(axis, part) for part in parts)),
+        steps=(*matrix.steps, step),
+        labels=(names, matrix.labels[1]) if axis == 0 else (matrix.labels[0], names),
+        place=place,
+    )

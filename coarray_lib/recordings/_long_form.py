@@ -1,7 +1,7 @@
 """Tables with a row for each sample of each channel, turned into a column for each channel."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from .._checks import shown
 from ._index import LONG_RUN
-from ._iq import join, refuse_polar, whole_pairs
-from ._matrix import Matrix, natural, some
+from ._iq import refuse_polar, whole_pairs
+from ._lazy import held, join
+from ._matrix import Matrix, natural, some, widened
 
 _CHANNEL = re.compile(
     r"(?<![a-z])(ant(enna)?|ch(an|annel)?|sensor|elem(ent)?|mic(rophone)?|rx|receiver|port"
@@ -57,19 +58,27 @@ def _key(name: str, entries: NDArray[Any]) -> _Key:
 
 def widen(matrix: Matrix, sensors: int, picking: bool, iq: str | None) -> Matrix | None:
     """The samples of a table in long form, or None if the table is not in that form."""
-    if matrix.values.shape[0] < matrix.values.shape[1]:
-        matrix = replace(matrix.transposed(), keys=matrix.keys)
-    rows, width = matrix.values.shape
+    if matrix.shape[0] < matrix.shape[1]:
+        matrix = matrix.transposed()
+    rows, width = matrix.shape
     if rows <= sensors or width > _MAX_COLUMNS or matrix.axis is not None:
         return None
     if (found := _value_columns(matrix)) is None:
         return None
     columns, is_sure = found
     names = matrix.labels[1] or ("",) * width
-    others = [(names[c], matrix.values[:, c]) for c in range(width) if c not in columns]
-    keys = [
-        _key(name, entries) for name, entries in (*matrix.keys, *others) if len(entries) == rows
-    ]
+    keyed = [c for c in range(width) if c not in columns]
+    if not keyed and not matrix.keys:
+        return None
+    if rows > len(matrix.values) and not is_sure:
+        # A long table is loaded only if a column rises in runs, as the slower of two keys does.
+        rises = np.diff(matrix.values[:, keyed], axis=0)
+        if not matrix.keys and not np.any(rises.min(axis=0) == 0):
+            return None
+    table = widened(matrix.source.load())
+    others = [(names[c], table[:, c]) for c in keyed]
+    beside = [(name, key.load().ravel()) for name, key in matrix.keys if key.size == rows]
+    keys = [_key(name, entries) for name, entries in (*beside, *others)]
     clock = next((key for key in keys if len(key.labels) == rows and key.names_samples), None)
     keys = [key for key in keys if 1 < len(key.labels) < rows]
     channel = _channel_key(keys, sensors)
@@ -96,7 +105,7 @@ def widen(matrix: Matrix, sensors: int, picking: bool, iq: str | None) -> Matrix
             "I and then Q, give iq='interleaved'"
         )
 
-    parts = matrix.values[:, columns].T
+    parts = table[:, columns].T
     channel = _in_order(channel, picking)
     grid = _grid(matrix, columns[0], channel, sample)
     step = (
@@ -108,13 +117,13 @@ def widen(matrix: Matrix, sensors: int, picking: bool, iq: str | None) -> Matrix
 
     def place(row: int, column: int) -> str:
         at = int(grid[row, column])
-        return matrix.place(at, min(columns, key=lambda c: bool(np.isfinite(matrix.values[at, c]))))
+        return matrix.place(at, min(columns, key=lambda c: matrix.is_finite(at, c)))
 
     labels = tuple(channel.says(code).strip("'") for code in range(grid.shape[1]))
-    values = join(*parts.real) if len(columns) == 2 else parts[0]
+    values = join(*map(held, parts.real)).load() if len(columns) == 2 else parts[0]
     # Its keys were not set aside after all.
     steps = [step for step in matrix.steps if not step.startswith("column ")]
-    return Matrix(values[grid], (*steps, step), ((), labels), place, axis=1)
+    return Matrix(held(values[grid]), (*steps, step), ((), labels), place, axis=1)
 
 
 def _value_columns(matrix: Matrix) -> tuple[list[int], bool] | None:

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ._matrix import MAX_VALUES
-from ._variables import SAVE_ALONE, Refusal, Variable, Variables, array, cell, struct_array
+from ._lazy import MAX_VALUES, Refusal, held, whole
+from ._variables import SAVE_ALONE, Variable, Variables, array, cell, struct_array
 
 NUMBERS = ("double", "single", *(f"{u}int{n}" for n in (8, 16, 32, 64) for u in ("", "u")))
 _CLASSES = ("", "cell", "struct", "object", "char", "sparse", *NUMBERS, "function_handle", "opaque")
@@ -54,7 +54,7 @@ def _loaded(value: Any) -> Variable:
         return struct_array(lambda: ((name, _loaded(value[name])) for name in fields))
     if value.dtype.hasobject:
         return cell(lambda: map(_loaded, value.ravel("F")))
-    return array(value.shape, value.dtype, lambda: value)
+    return array(held(value), value.dtype)
 
 
 @contextmanager
@@ -63,7 +63,9 @@ def open_v4(path: Path) -> Iterator[Variables]:
 
     # Only the values show whether a matrix is complex. The file is no smaller than they are.
     yield {
-        name: _loaded(_load(path, name)) if np.prod(shape) <= MAX_VALUES else Variable(shape)
+        name: _loaded(_load(path, name))
+        if np.prod(shape) <= MAX_VALUES
+        else Variable(whole(shape, partial(_load, path, name)))
         for name, shape, _ in whosmat(str(path), appendmat=False)
     }
 
@@ -109,7 +111,7 @@ def _describe(path: Path, head: bytes, order: str) -> tuple[str, Variable]:
     shape = tuple(np.frombuffer(element(), order + "i4").tolist())
     name = element().decode("latin-1")
     if kind in NUMBERS:
-        return name, Variable(shape, partial(_load, path, name), bool(flags & _COMPLEX))
+        return name, Variable(whole(shape, partial(_load, path, name)), bool(flags & _COMPLEX))
     if kind not in ("cell", "struct", "object"):
         return name, other_class(kind)
 

@@ -1,13 +1,17 @@
 """The numbers of a file, before anything is known of what they mean."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-MAX_VALUES = 10**8
+from . import _lazy
+from ._lazy import Lazy
+
 MAX_TEXT_BYTES = 200 * 10**6
 
 AXES = ("rows", "columns")
@@ -21,7 +25,7 @@ def _place_in_array(row: int, column: int) -> str:
 class Matrix:
     """A two-dimensional table, of real dtype unless the file holds complex numbers."""
 
-    values: NDArray[Any]
+    source: Lazy
     #: What was done to get it, a phrase for each step.
     steps: tuple[str, ...]
     #: The names of the rows and of the columns; empty where the file gives none.
@@ -31,27 +35,56 @@ class Matrix:
     #: The axis of the channels, where the file's form settles both it and their order.
     axis: int | None = None
     #: Named columns that were set aside. They may be the keys of a table in long form.
-    keys: tuple[tuple[str, NDArray[Any]], ...] = ()
+    keys: tuple[tuple[str, Lazy], ...] = ()
     #: Which rows and columns are left of a complex matrix that lost an index; else empty.
-    kept: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())
+    kept: tuple[Sequence[int], Sequence[int]] = ((), ())
+    #: Whether the format holds nothing but samples, with a channel in each column.
+    is_signal: bool = False
+    #: Samples a second, and each sample from which on the receiver had a frequency in hertz.
+    rate: float | None = None
+    tunings: tuple[tuple[int, float], ...] = ()
+    #: If the channels were cut to the shortest, a phrase on their lengths.
+    ragged: str = ""
+
+    @cached_property
+    def values(self) -> NDArray[Any]:
+        """All of the table, or the first block of a long one: what its meaning is judged by."""
+        short, axis = min(self.shape), int(np.argmax(self.shape))
+        length = min(self.shape[axis], max(short, _lazy.BLOCK // short))
+        return widened(self.source.take(axis, range(length)).load())
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.source.shape
+
+    @cached_property
+    def is_complex(self) -> bool:
+        return np.iscomplexobj(self.source.read((slice(0, 1), slice(0, 1))))
 
     @property
     def size(self) -> str:
-        return " × ".join(map(str, self.values.shape))
+        return " × ".join(map(str, self.shape))
 
-    def numbers(self, axis: int) -> list[int]:
+    def is_finite(self, row: int, column: int) -> bool:
+        return bool(np.isfinite(self.source.take(0, [row]).take(1, [column]).load()).all())
+
+    def numbers(self, axis: int) -> Sequence[int]:
         """The number by which channels=... asks for each row or column."""
-        return list(self.kept[axis] or range(self.values.shape[axis]))
+        return self.kept[axis] or range(self.shape[axis])
 
     def transposed(self) -> "Matrix":
-        return Matrix(
-            self.values.T,
-            self.steps,
-            self.labels[::-1],
-            lambda row, column: self.place(column, row),
-            None if self.axis is None else 1 - self.axis,
+        return replace(
+            self,
+            source=self.source.T,
+            labels=self.labels[::-1],
+            place=lambda row, column: self.place(column, row),
+            axis=None if self.axis is None else 1 - self.axis,
             kept=self.kept[::-1],
         )
+
+
+def widened(values: NDArray[Any]) -> NDArray[Any]:
+    return values.astype(np.complex128 if np.iscomplexobj(values) else np.float64, copy=False)
 
 
 def natural(name: str) -> list[Any]:

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._lazy import Refusal, whole
 from ._matlab import other_class
 from ._text import read_bytes
-from ._variables import Refusal, Variable, Variables, cell, struct, struct_array
+from ._variables import Variable, Variables, cell, struct, struct_array
 
 STRUCTS = {"scalar struct": struct, "struct": struct_array}
 
@@ -81,7 +82,7 @@ def open_text(path: Path) -> Iterator[Variables]:
             order = "C" if sizes and sizes[1] else "F"
             is_complex = "complex" in kind
             return name, Variable(
-                tuple(shape), lambda: _parse(body, is_complex, shape, order), is_complex
+                whole(shape, lambda: _parse(body, is_complex, shape, order)), is_complex
             )
         # The fields of a struct or an object follow it, as do the values that a function captured.
         length = _LENGTH.search(body)
@@ -161,8 +162,8 @@ def open_binary(path: Path) -> Iterator[Variables]:
                 return name, _container(kind, [variable() for _ in range(count)])
             if "bool" in kind or "string" in kind:
                 take("u1", count)
-            elif whole := re.match(r"(u?)int(\d+)", kind):
-                values = take(f"{whole[1] or 'i'}{int(whole[2]) // 8}", count)
+            elif sized := re.match(r"(u?)int(\d+)", kind):
+                values = take(f"{sized[1] or 'i'}{int(sized[2]) // 8}", count)
                 return name, _stored(values, False, shape)
             elif (values := floats(kind, count)).size:
                 return name, _stored(values, "complex" in kind, shape)
@@ -185,4 +186,4 @@ def _stored(values: NDArray[Any], is_complex: bool, shape: list[int]) -> Variabl
         copy = values.astype(np.float64)
         return (copy.view(np.complex128) if is_complex else copy).reshape(shape, order="F")
 
-    return Variable(tuple(shape), load, is_complex)
+    return Variable(whole(shape, load), is_complex)

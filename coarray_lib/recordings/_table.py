@@ -9,6 +9,7 @@ import numpy as np
 
 from .._checks import shown
 from ._index import LONG_RUN, names_an_index
+from ._lazy import held
 from ._matrix import Matrix
 from ._numbers import decimal_mark, is_number, parse
 from ._text import DELIMITERS, Row, Text, read_text
@@ -47,7 +48,7 @@ def read_table(path: Path, encoding: str | None, decimal: str | None) -> Matrix:
         is_text = None in entries and all(v is None or v != v for v in entries)
         if is_text or (not kept and _is_index(name, entries, is_complex)):
             steps.append(f"column {column + 1} set aside as {'text' if is_text else 'an index'}")
-            keys.append((name, np.array(cells if is_text else entries)))
+            keys.append((name, held(np.array(cells if is_text else entries))))
             row_labels = cells if is_text and not kept else row_labels
         elif None in entries:
             row = body[entries.index(None)]
@@ -68,7 +69,7 @@ def read_table(path: Path, encoding: str | None, decimal: str | None) -> Matrix:
         return f"line {body[row].line}, column {kept[column] + 1} ({content})"
 
     return Matrix(
-        np.array([[row[column] for column in kept] for row in values]),
+        held(np.array([[row[column] for column in kept] for row in values])),
         tuple(steps),
         (row_labels, tuple(header[column] for column in kept) if header else ()),
         place,

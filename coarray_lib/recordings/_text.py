@@ -7,9 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from ._lazy import Refusal
 from ._matrix import MAX_TEXT_BYTES
 from ._numbers import clean, is_number
-from ._variables import Refusal
+from ._signals import RAW_ADVICE
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
@@ -81,8 +82,7 @@ def _decode(data: bytes, encoding: str | None) -> str:
     if re.search(r"[\0-\x08]", text.rstrip("\0")):
         raise ValueError(
             _encoding_advice(data)
-            or "this is neither text nor a format that is read; if it holds raw samples, load "
-            "them with numpy.fromfile, and save them with a row for each sensor with numpy.save"
+            or f"this is neither text nor a format that is read; {RAW_ADVICE}"
         )
     return text.lstrip("\ufeff")
 

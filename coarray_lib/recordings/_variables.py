@@ -1,33 +1,28 @@
 """What a format's reader returns: the file's variables, described before any is loaded."""
 
-import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ._iq import join, whole_pairs
+from ._iq import whole_pairs
+from ._lazy import Lazy, Refusal, held, join
 
 _MAX_MEMBERS = 200_000
 _MAX_DEPTH = 32
+_NOTHING = held(np.zeros(()))
 
 SAVE_ALONE = "save the samples as an ordinary matrix"
-
-
-class Refusal(ValueError):
-    """A message of ours, as opposed to whatever a library raises on a damaged file."""
 
 
 @dataclass(frozen=True)
 class Variable:
     """Numbers, or a container of other variables, or something else."""
 
-    shape: tuple[int, ...] = ()
-    #: Gives the values, with their axes as the file's writer had them.
-    load: Callable[[], NDArray[Any]] = lambda: np.empty(0)
+    #: With their axes as the file's writer had them.
+    values: Lazy = _NOTHING
     is_complex: bool = False
     #: What it holds instead of numbers.
     other: str = ""
@@ -37,10 +32,16 @@ class Variable:
     members: Callable[[], Iterable[tuple[str, "Variable"]]] | None = None
     #: For the description, if this variable is read.
     note: str = ""
+    #: Whether the first axis runs fastest in the file, as in MATLAB.
+    by_columns: bool = True
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.values.shape
 
     @property
     def size(self) -> int:
-        return math.prod(self.shape)
+        return self.values.size
 
     @property
     def lengths(self) -> tuple[int, ...]:
@@ -53,21 +54,26 @@ class Variable:
 Variables = dict[str, Variable]
 
 
-def array(shape: Sequence[int], dtype: np.dtype[Any], load: Callable[[], NDArray[Any]]) -> Variable:
+def array(values: Lazy, dtype: np.dtype[Any], by_columns: bool = True) -> Variable:
     """An array of any type. Records are a struct of their fields, unless these are I and Q."""
-    shape, fields = tuple(shape), dtype.names or ()
+    fields, axes = dtype.names or (), len(values.shape)
     if dtype.kind in "iufc":
-        return Variable(shape, load, dtype.kind == "c")
+        return Variable(values, dtype.kind == "c", by_columns=by_columns)
     if dtype.kind in "SU":
-        return Variable(shape, load, other="text")
+        return Variable(values, other="text")
     if not fields:
         return Variable(other=f"of type {dtype.name}")
     if len(fields) == 2 and all(dtype[f].kind in "iuf" for f in fields) and whole_pairs(fields):
-        parts = [fields[index] for index in whole_pairs(fields)[0]]
-        return Variable(shape, lambda: join(*map(load().__getitem__, parts)), is_complex=True)
+        i, q = (fields[index] for index in whole_pairs(fields)[0])
+        joined = values.map(lambda part: join(held(part[i]), held(part[q])).load())
+        return Variable(joined, True, by_columns=by_columns)
 
     def field(name: str) -> Variable:
-        return array(shape + dtype[name].shape, dtype[name].base, lambda: load()[name])
+        shape = values.shape + dtype[name].shape
+        part = Lazy(
+            shape, lambda box: values.read(box[:axes])[name][(slice(None),) * axes + box[axes:]]
+        )
+        return array(part, dtype[name].base, by_columns)
 
     return struct(lambda: ((name, field(name)) for name in fields))
 

@@ -209,9 +209,8 @@ def zipped(name):
 
 
 NAMED = {
-    "WAV": (DATA / "iq.wav").read_bytes(),
     "SigMF": (DATA / "capture.sigmf-meta").read_bytes(),
-    "FLAC": b"fLaC\0\0\0\x22" + bytes(40),
+    "Ogg": b"OggS\0\x02" + bytes(40),
     "Parquet": b"PAR1\x15\x04" + bytes(40) + b"PAR1",
     "Excel": zipped("xl/workbook.xml"),
     "zip archive": zipped("y.csv"),
@@ -221,7 +220,6 @@ NAMED = {
     "tar": tarfile.TarInfo("y.csv").tobuf(),
     "JSON": b"[[1, 2, 3, 4],\n [5, 6, 7, 8]]\n",
     "web page": b"<!DOCTYPE html>\n<html>404</html>\n",
-    "raw samples": np.random.default_rng(0).standard_normal(400).astype("f4").tobytes(),
 }
 
 
