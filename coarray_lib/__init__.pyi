@@ -29,6 +29,7 @@ from .families import super_nested as super_nested
 from .families import thinned_coprime as thinned_coprime
 from .families import ula as ula
 from .families import wichmann as wichmann
+from .geometry import array_from_metres as array_from_metres
 from .imperfections import SensorErrors as SensorErrors
 from .imperfections import coupling_leakage as coupling_leakage
 from .imperfections import coupling_matrix as coupling_matrix
@@ -57,5 +58,8 @@ from .sweeps import sweep as sweep
 from .tolerances import Tolerances as Tolerances
 from .trust._calibrate import calibrate as calibrate
 from .trust._calibration import Calibration as Calibration
+from .wideband import WidebandFit as WidebandFit
+from .wideband import fit_wideband as fit_wideband
+from .wideband import measure_delays as measure_delays
 
 __version__: str

@@ -23,8 +23,10 @@ NOT_NUMERICAL = {
     "_cli",
     "_values.py",
     "book",
+    "geometry.py",
     "plots.py",
     "recordings",
+    "wideband",
 }
 
 # A docstring, any other string, or a comment. Python's own parsers differ between its versions.
