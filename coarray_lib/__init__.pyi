@@ -56,6 +56,8 @@ from .simulation import Simulation as Simulation
 from .simulation import simulate as simulate
 from .sweeps import sweep as sweep
 from .tolerances import Tolerances as Tolerances
+from .trust._assess import Assessment as Assessment
+from .trust._assess import assess as assess
 from .trust._calibrate import calibrate as calibrate
 from .trust._calibration import Calibration as Calibration
 from .wideband import WidebandFit as WidebandFit

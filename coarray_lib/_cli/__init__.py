@@ -8,9 +8,19 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from coarray_lib._cli import _streams, analyze, benchmark, build, chapters, estimate, init, run
+from coarray_lib._cli import (
+    _streams,
+    analyze,
+    benchmark,
+    build,
+    calibrate,
+    chapters,
+    estimate,
+    init,
+    run,
+)
 
-_COMMANDS = (build, run, chapters, init, analyze, estimate, benchmark)
+_COMMANDS = (build, run, chapters, init, analyze, estimate, calibrate, benchmark)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -53,18 +53,23 @@ def add_result_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", type=Path, metavar="FILE", help="write a .png, .svg or .pdf")
 
 
+def read_array(arguments: argparse.Namespace) -> "LinearArray":
+    from coarray_lib import _values
+
+    spacing = _values.number(arguments.spacing, "--spacing")
+    if spacing <= 0:
+        raise ValueError(f"--spacing must be positive, got {spacing:g}")
+    return _values.array(arguments.array, "--array", spacing)
+
+
 def read_common_options(arguments: argparse.Namespace) -> "tuple[LinearArray, EstimatorRecord]":
     """The array and the estimator. A bad --plot is refused here, before any work."""
     import coarray_lib as ca
-    from coarray_lib import _values
     from coarray_lib._cli import _estimators, _posterior
 
     if arguments.plot:
         check_plot(arguments.plot)
-    spacing = _values.number(arguments.spacing, "--spacing")
-    if spacing <= 0:
-        raise ValueError(f"--spacing must be positive, got {spacing:g}")
-    array = _values.array(arguments.array, "--array", spacing)
+    array = read_array(arguments)
     if prior := _posterior.read_prior(arguments):
         arguments.estimator = _posterior.NAME
         return array, ca.posterior_mean(prior, name=_posterior.NAME)

@@ -6,11 +6,11 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from coarray_lib._cli import _posterior, _reading, _report
+from coarray_lib._cli import _posterior, _reading, _report, _trust
 
 if TYPE_CHECKING:
-    from coarray_lib import EstimatorRecord, LinearArray, Recording
-    from coarray_lib._types import Reals
+    from coarray_lib import Assessment, EstimatorRecord, LinearArray, Posterior, Prior
+    from coarray_lib._types import Complexes
 
 
 def add_parser(subparsers: Any) -> None:
@@ -18,7 +18,9 @@ def add_parser(subparsers: Any) -> None:
         "estimate",
         help="estimate directions from a recording",
         description="Estimate the directions of narrowband, far-field, uncorrelated sources, "
-        "in degrees from broadside.",
+        "in degrees from broadside, with their powers and error bars, and test whether the data "
+        "fit that model. Ordinary tolerances are 1 dB, 5 degrees, 0.01 d0 (at least 0.005 "
+        "wavelengths) and 2 dB, or those that a calibration leaves.",
         epilog="example: coarray estimate recording.npy --array 0,1,4,6 --sources 5",
     )
     parser.add_argument(
@@ -29,139 +31,143 @@ def add_parser(subparsers: Any) -> None:
     _report.add_array_options(parser)
     parser.add_argument("--sources", metavar="K", help="how many (default: counted from the data)")
     parser.add_argument(
-        "--snapshots", metavar="N", help="how many went into a covariance; needed to count sources"
+        "--snapshots",
+        metavar="N",
+        help="how many went into a covariance; needed for the count, error bars and verdict",
     )
     _report.add_result_options(parser)
+    _report.add_tolerances_option(parser, "ordinary")
+    parser.add_argument("--calibration", metavar="FILE", help="as coarray calibrate writes it")
+    _trust.add_mean_option(parser)
     _posterior.add_options(parser, "Powers are in the recording's units, squared.")
     _reading.add_file_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    with _trust.in_the_commands_words() as doubts:
+        _estimate(arguments, doubts)
+
+
+def _estimate(arguments: argparse.Namespace, doubts: list[str]) -> None:
     import numpy as np
 
+    import coarray_lib as ca
     from coarray_lib import _checks
 
     array, estimator = _report.read_common_options(arguments)
-    sources = snapshots = None
+    sources = snapshots = calibration = None
     if arguments.sources is not None:
         sources = _report.count(arguments.sources, "--sources", _checks.MAX_APERTURE)
     if arguments.snapshots is not None:
         snapshots = _report.count(arguments.snapshots, "--snapshots", _checks.MAX_SNAPSHOTS)
+    if arguments.calibration is not None:
+        calibration = ca.Calibration.load(arguments.calibration, array)
+    ordinary = arguments.tolerances == "ordinary"
+    tolerances = None if ordinary else _report.read_tolerances(arguments, array)
     recording = _reading.read(arguments.file, arguments, array)
-    snapshots = snapshots or recording.snapshots
+    answers: list[Posterior] = []
+    if arguments.estimator == _posterior.NAME:
+        estimator = _keeping(answers, estimator, _posterior.read_prior(arguments))
+    result = ca.assess(
+        array,
+        recording,
+        sources,
+        None if arguments.estimator is None else estimator,
+        snapshots=snapshots,
+        tolerances="ordinary" if ordinary else tolerances,
+        calibration=calibration,
+        remove_mean=arguments.remove_mean,
+    )
+    _check_found(array, result)
+    for doubt in result.warnings:
+        warnings.warn(doubt, stacklevel=1)
+    doas_deg, name = np.rad2deg(result.doas).tolist(), Path(arguments.file[0]).name
+    intervals_deg, converged = None, result.converged
+    if answers:
+        intervals_deg = np.rad2deg(answers[0].interval(_posterior.LEVEL)).T.tolist()
+        converged = bool(answers[0].mixed and not answers[0].contradicted)
+    if arguments.plot and answers:
+        _posterior.plot(arguments.plot, name, answers[0])
+    elif arguments.plot:
+        _plot(arguments.plot, name, array, result.covariance, doas_deg, result.estimator)
+
     notes = [f"Read: {recording.description}"]
     if sources is None:
-        sources = _count_sources(array, recording, snapshots)
-        notes.append(f"Sources: {sources}, counted from the data, since --sources was not given")
-    answer, intervals_deg = None, None
-    if sources and arguments.estimator == _posterior.NAME:
-        prior = _posterior.read_prior(arguments)
-        answer = _posterior.infer(array, recording.covariance, sources, snapshots, prior)
-        intervals_deg = np.rad2deg(answer.interval(_posterior.LEVEL)).T.tolist()
-    if answer is None:
-        doas, converged = _estimate(array, recording, sources, estimator, snapshots)
-    else:
-        doas, converged = answer.doas, bool(answer.mixed and not answer.contradicted)
-    if snapshots is not None and snapshots < max(array.sensors, sources):
-        warnings.warn(
-            f"{snapshots} snapshots are too few for the sources to appear uncorrelated; "
-            "the directions may be far off",
-            stacklevel=1,
+        notes.append(
+            f"Sources: {len(doas_deg)}, counted from the data, since --sources was not given"
         )
-    doas_deg = np.rad2deg(doas).tolist()
-    if arguments.plot and answer is not None:
-        _posterior.plot(arguments.plot, Path(arguments.file[0]).name, answer)
-    elif arguments.plot:
-        _plot(arguments.plot, Path(arguments.file[0]).name, array, recording, doas_deg, estimator)
-
+    verdict = _trust.verdict(result, _report.common_factor(arguments, array))
+    notes += _trust.notes(result, verdict)
     print(*notes, sep="\n", file=sys.stderr if arguments.json else sys.stdout)
     if arguments.json:
-        result = {
+        content = {
             "doas_deg": doas_deg,
             "intervals_deg": intervals_deg,
-            "sources": sources,
-            "sources_counted": arguments.sources is None,
-            "estimator": estimator.name,
+            "sources": len(doas_deg),
+            "sources_counted": sources is None,
+            "estimator": result.estimator.name,
             "converged": converged,
-            "snapshots": snapshots,
+            "snapshots": snapshots or recording.snapshots,
             "description": recording.description,
         }
-        _report.print_json(result)
-    elif intervals_deg:
-        print(f"Posterior means and {_posterior.LEVEL:.0%} intervals, in degrees from broadside:")
-        for doa, (low, high) in zip(doas_deg, intervals_deg, strict=True):
-            print(f"{doa:10.3f}   {low:8.3f} to {high:8.3f}")
+        _report.print_json(content | verdict | {"warnings": doubts})
     elif doas_deg:
-        print(f"Directions by {estimator.name}, in degrees from broadside:")
-        print(*(f"{doa:10.3f}" for doa in doas_deg), sep="\n")
+        title = f"Directions by {result.estimator.name}"
+        spreads = [
+            "" if error is None else f"± {error:6.3f}"
+            for error in verdict["stderr_deg"] or [None] * len(doas_deg)
+        ]
+        if intervals_deg:
+            title = f"Posterior means and {_posterior.LEVEL:.0%} intervals"
+            spreads = [
+                f" {low:8.3f} to {high:8.3f}  {spread}"
+                for (low, high), spread in zip(intervals_deg, spreads, strict=True)
+            ]
+        print(f"{title}, in degrees from broadside:")
+        for doa, spread, power in zip(doas_deg, spreads, verdict["powers_db"], strict=True):
+            level = "power unknown" if power is None else f"power {power:6.1f} dB"
+            print(*filter(None, [f"{doa:10.3f}", spread, level]), sep="  ")
 
 
-def _count_sources(array: "LinearArray", recording: "Recording", snapshots: int | None) -> int:
-    import coarray_lib as ca
+def _keeping(
+    answers: "list[Posterior]", record: "EstimatorRecord", prior: "Prior | None"
+) -> "EstimatorRecord":
+    """The posterior mean as an estimator that keeps its whole answer."""
+    from dataclasses import replace
 
-    if snapshots is None:
-        raise ValueError(
-            "the file holds a covariance, and counting its sources takes the number of snapshots "
-            "behind it; give --snapshots, or give --sources"
-        )
-    if snapshots < 2:
-        raise ValueError("sources cannot be counted from one snapshot; give --sources")
-    sources = int(ca.count_sources(array, recording.covariance, snapshots))
-    if sources == array.max_sources:
-        warnings.warn(
-            f"the count, {sources}, is the most that this array can find; there may be more "
-            "sources, or the data may not fit the model",
-            stacklevel=1,
-        )
-    return sources
+    from coarray_lib.estimators._record import Batch, Found
+
+    def find(batch: Batch) -> Found:
+        R, K, N = batch.covariances[0], batch.sources, batch.snapshots
+        answers.append(_posterior.infer(batch.array, R, K, N, prior))
+        return Found(answers[0].doas[None])
+
+    return replace(record, _find=find, _needs_snapshots=False)
 
 
-def _estimate(
-    array: "LinearArray",
-    recording: "Recording",
-    sources: int,
-    estimator: "EstimatorRecord",
-    snapshots: int | None,
-) -> "tuple[Reals, bool | None]":
-    """The directions, and for an estimator that iterates whether it converged."""
+def _check_found(array: "LinearArray", result: "Assessment") -> None:
     import numpy as np
 
-    from coarray_lib.estimators import _find
-
-    if sources == 0:
-        return np.empty(0), None
-    doas, converged = _find(array, recording.covariance, sources, estimator, snapshots)
-    if np.isnan(doas).any():
+    if np.isnan(result.doas).any():
+        name = result.estimator.name
         beyond = (
             "; a source near endfire can seem to lie beyond it, which ss-music reports as ±90"
-            if array.spacing < 0.5 and estimator.name != "ss-music"
+            if array.spacing < 0.5 and name != "ss-music"
             else ""
         )
         raise ValueError(
-            f"{estimator.name} found fewer than {sources} directions in this recording; lower "
+            f"{name} found fewer than {len(result.doas)} directions in this recording; lower "
             f"--sources, check --array and --spacing, or try another --estimator{beyond}"
+            + "".join(f". Also, {doubt}" for doubt in result.warnings[:1])
         )
-    if np.isclose(np.abs(doas), np.pi / 2).any():
-        warnings.warn(
-            "a direction of ±90 is the end of the range: that source is near endfire, or "
-            "--spacing is too small or --sources too large",
-            stacklevel=1,
-        )
-    if converged is not None and not converged.all():
-        warnings.warn(
-            f"{estimator.name} did not converge, and these directions are its last step; there "
-            "may be fewer sources, or the data may not fit the model",
-            stacklevel=1,
-        )
-    return doas, None if converged is None else bool(converged.all())
 
 
 def _plot(
     path: Path,
     name: str,
     array: "LinearArray",
-    recording: "Recording",
+    covariance: "Complexes",
     doas_deg: list[float],
     estimator: "EstimatorRecord",
 ) -> None:
@@ -180,7 +186,7 @@ def _plot(
     )
     K, spectral = (len(doas_deg), spectral) if spectral else (1, ca.estimator_record("mvdr"))
     angles_deg = np.union1d(np.linspace(-90, 90, 3601), doas_deg)
-    spectrum = ca.music_spectrum(array, recording.covariance, K, np.deg2rad(angles_deg), spectral)
+    spectrum = ca.music_spectrum(array, covariance, K, np.deg2rad(angles_deg), spectral)
     figure = _report.new_figure(height=3.8)
     ax = figure.subplots()
     plots.draw_spectrum(ax, angles_deg, spectrum, doas_deg)

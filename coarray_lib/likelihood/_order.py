@@ -1,5 +1,7 @@
 """The number of sources whose best fit has the least N·cost + K·penalty."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from .._types import Ints, Reals
@@ -12,6 +14,16 @@ _MAX_ROUNDS = 20
 _LEAST_EVIDENCE = 150  # so that noise passes for a source in at most 1/(4√150) = 2% of trials
 
 
+class OutOfEffortError(Exception):
+    """A likelihood may raise this from `around` to end a search, which keeps its best so far."""
+
+
+def looks(likelihood: Likelihood) -> float:
+    """B, the number of places in which noise can pass for a source."""
+    share = min(likelihood.visible / np.pi, 1)
+    return float(max(share * np.sqrt(2) * likelihood.array.positions.std(), 1))
+
+
 def penalties(likelihood: Likelihood, evidence: Reals) -> Reals:
     """What a source must gain in N·cost, given all that the data hold beyond white noise.
 
@@ -19,12 +31,12 @@ def penalties(likelihood: Likelihood, evidence: Reals) -> Reals:
     is the RMS lag times the visible share of the circle. As in the Bayesian information criterion,
     a power costs the logarithm of how finely the data measure it, which is √evidence.
     """
-    share = min(likelihood.visible / np.pi, 1)
-    looks = max(share * np.sqrt(2) * likelihood.array.positions.std(), 1)
-    return np.asarray(np.log(4 * looks * np.sqrt(np.maximum(evidence, _LEAST_EVIDENCE))))
+    return np.asarray(
+        np.log(4 * looks(likelihood) * np.sqrt(np.maximum(evidence, _LEAST_EVIDENCE)))
+    )
 
 
-class _Ladder:
+class Ladder:
     """The best fit so far of each number of sources, for each trial."""
 
     def __init__(self, likelihood: Likelihood, perfect: Reals) -> None:
@@ -86,14 +98,20 @@ class _Ladder:
 
 
 def best_counts(likelihood: Likelihood, most: int) -> Ints:
-    perfect, counts = likelihood.lift_noise(), np.zeros(len(likelihood.unit), dtype=np.int64)
+    return climbed(likelihood, likelihood.lift_noise(), most).counts()
+
+
+def climbed(likelihood: Likelihood, perfect: Reals, most: int, settle: bool = True) -> Ladder:
+    counts = np.zeros(len(likelihood.unit), dtype=np.int64)
     earlier: list[Fits] = []
     for stage in likelihood.stages():
-        ladder = _Ladder(stage, perfect)
+        ladder = Ladder(stage, perfect)
         for K in np.unique(counts[counts > 0]):
             trials = np.flatnonzero(counts == K)
             ladder.offer(trials, ladder.finish(trials, earlier[K].eta[trials]))
-        ladder.climb(most)
-        ladder.settle(most)
+        with suppress(OutOfEffortError):
+            ladder.climb(most)
+            if settle:
+                ladder.settle(most)
         counts, earlier = ladder.counts(), ladder.fits
-    return counts
+    return ladder

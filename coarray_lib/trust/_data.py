@@ -24,17 +24,13 @@ def ordinary_tolerances(array: LinearArray) -> Tolerances:
     return Tolerances(gain_db=1, phase=np.deg2rad(5), position=position, noise_db=2)
 
 
-def channel_means(recording: Recording) -> Complexes | None:
-    return None if recording.samples is None else np.asarray(recording.samples.mean(axis=1))
-
-
 def moments(
     data: Recording | ArrayLike, array: LinearArray, snapshots: int | None, remove_mean: bool
 ) -> Moments:
     mean = None
     if isinstance(data, Recording):
         snapshots = data.snapshots if snapshots is None else snapshots
-        mean, data = channel_means(data), data.covariance
+        mean, data = data.mean, data.covariance
     N = None if snapshots is None else _checks.snapshot_count(snapshots)
     R = _checks.covariance(data, array.sensors)
     if R.ndim != 2:

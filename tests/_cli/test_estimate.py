@@ -116,3 +116,33 @@ def test_bad_input_gets_one_line(estimate, values, options, message):
     status, out, err = estimate(values, options + " --json")
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
+
+
+def test_each_direction_has_its_error_bar_and_power(estimate):
+    _, result, _ = estimate(3 * Y, "--json")
+    assert (result["model_fits"], result["warnings"]) == (True, [])
+    assert (np.abs(np.subtract(result["doas_deg"], DOAS_DEG)) < result["stderr_deg"]).all()
+    np.testing.assert_allclose(result["powers_db"], 20 * np.log10(3), atol=0.5)
+    rows = [line.split() for line in estimate(3 * Y, "")[1].splitlines()[-5:]]
+    for key, column in (("doas_deg", 0), ("stderr_deg", 2), ("powers_db", 4)):
+        assert [float(row[column]) for row in rows] == pytest.approx(result[key], abs=0.05)
+    perfect = estimate(3 * Y, "--json --tolerances none")[1]
+    assert np.less(perfect["stderr_deg"], result["stderr_deg"]).all()
+
+
+def test_a_covariance_without_its_snapshots_has_no_verdict(estimate):
+    _, result, err = estimate(SCENE.covariance, "--sources 5 --json")
+    assert (result["stderr_deg"], result["model_fits"], result["warnings"]) == (None, None, [])
+    np.testing.assert_allclose(result["powers_db"], 0, atol=0.01)
+    assert "Give --snapshots" in err
+
+
+def test_the_json_has_every_warning_and_their_advice_works(estimate):
+    _, result, err = estimate(Y + 20 + 20j, "--json")
+    assert result["model_fits"] is False
+    assert "no I or Q is negative" in result["warnings"][0]
+    assert "give --remove-mean" in result["warnings"][-1]
+    assert len(result["warnings"]) == err.count("coarray: warning:")
+    _, result, _ = estimate(Y + 20 + 20j, "--json --remove-mean")
+    assert result["model_fits"]
+    np.testing.assert_allclose(result["doas_deg"], DOAS_DEG, atol=1)
