@@ -1,6 +1,7 @@
 """Each claim of the chapter turns when a fault is planted, and the chapter takes other settings."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import coarray_lib as ca
@@ -44,6 +45,9 @@ def small_run(run_chapter):
         "couplings": "0,0.3",
         "coupled_trials": 5,
         "trials": 200,
+        "fit_array": "mra:4",
+        "fit_sources": 2,
+        "fit_trials": 3,
     }
     return lambda **changes: run_chapter("imperfect_arrays", **small | changes)
 
@@ -65,3 +69,21 @@ def test_coupling_that_ignores_the_layout_fails(small_run, monkeypatch):
     )
     run = small_run(arrays="mra:4", spacing=0.5, couplings=0.3, coupled_trials=200)
     assert run.verdicts["imperfect-super-nested"] == FAILS
+
+
+def test_a_fit_and_a_count_that_ignore_the_tolerances_fail(small_run, monkeypatch):
+    def trusting(function):
+        return lambda *given, tolerances=None, **named: function(*given, **named)
+
+    monkeypatch.setattr(ca, "fit_ml", trusting(ca.fit_ml))
+    monkeypatch.setattr(ca, "count_sources", trusting(ca.count_sources))
+    stated = {"spacing": 0.5, "fit_array": "mra:8", "fit_sources": "4,10"}
+    run = small_run(arrays="mra:4", fit_trials=20, **stated)
+    assert run.verdicts["imperfect-count"] == run.verdicts["imperfect-coverage"] == FAILS
+
+
+@pytest.mark.parametrize(("fit", "ml"), [(2.0, 9.0), (1.2, 1.0)])
+def test_a_fit_far_from_the_bound_or_behind_ml_fails(fit, ml):
+    scatter = np.random.default_rng(0).uniform(0.5, 1.5, 200)
+    trials = pd.DataFrame({"errors fitted": fit * scatter, "ml": ml * scatter, "hybrid bound": 1.0})
+    assert verdict("imperfect-rmse", outcomes={4: trials}) == FAILS

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 import coarray_lib as ca
@@ -13,6 +14,14 @@ from coarray_lib.book._checks._shared import by_array, judge_mse
 
 Bias = Mapping[tuple[ca.LinearArray, float], Reals]
 """For an array and a coupling, each scene's RMS bias: a row exact, and a row of first order."""
+
+Outcomes = Mapping[int, pd.DataFrame]
+"""For each K a row for each trial: each method's and each bound's MSE, `covered` and `count`."""
+
+_FITTED = (
+    "On the MRA of 8 sensors with errors of 1 dB, 5°, 0.01 $d_0$ and 2 dB, in random scenes of 4 "
+    "and of 10 sources at 10 dB with 1,000 snapshots,"
+)
 
 
 def _spread(
@@ -90,4 +99,78 @@ def super_nested_couples_less(chapter: book.Chapter, bias: Bias) -> Finding:
     return book.judge_interval(*book.binomial_interval(share, len(nested)), at_least=2 / 3), (
         f"in {share:.0%} of {len(nested):,} scenes; the median RMS bias is "
         f"{np.rad2deg(np.median(spread)):.2g}° against {np.rad2deg(np.median(nested)):.2g}°"
+    )
+
+
+def _is_the_stated_fit(chapter: book.Chapter) -> bool:
+    own = "fit_array", "fit_sources", "fit_snr_db", "fit_gap_deg"
+    return chapter.is_default(*own, "spacing", "tolerances", "snapshots")
+
+
+def _mean_interval(samples: Sequence["pd.Series[float]"]) -> tuple[Reals, Reals]:
+    means, errors = [x.mean() for x in samples], [x.std() / np.sqrt(len(x)) for x in samples]
+    return book.normal_interval(means, errors, len(samples[0]))
+
+
+def _by_sources(outcomes: Outcomes, values: Sequence[float], form: str) -> str:
+    pairs = zip(outcomes, values, strict=True)
+    return " and ".join(f"{form.format(value)} with {K} sources" for K, value in pairs)
+
+
+@claim(
+    "imperfect-count",
+    f"{_FITTED} a count that allows for the tolerances is right.",
+    criterion="in at least 90% of the trials, for each number of sources",
+    ours=True,
+)
+def count_is_right(chapter: book.Chapter, outcomes: Outcomes) -> Finding:
+    if not _is_the_stated_fit(chapter):
+        return None
+    rates = [float(np.mean(trials["count"] == K)) for K, trials in outcomes.items()]
+    interval = book.binomial_interval(rates, [len(trials) for trials in outcomes.values()])
+    return book.judge_interval(*interval, at_least=0.9), _by_sources(outcomes, rates, "{:.1%}")
+
+
+@claim(
+    "imperfect-coverage",
+    f"{_FITTED} the error bars of the fit are honest.",
+    criterion="two standard errors cover 90 to 99% of the true directions, for each number of "
+    "sources",
+    ours=True,
+)
+def error_bars_cover(chapter: book.Chapter, outcomes: Outcomes) -> Finding:
+    if not _is_the_stated_fit(chapter):
+        return None
+    # A trial's sources share their array, so the trial is the independent unit.
+    shares = [trials["covered"] for trials in outcomes.values()]
+    verdict = book.judge_interval(*_mean_interval(shares), at_least=0.9, at_most=0.99)
+    return verdict, _by_sources(outcomes, [share.mean() for share in shares], "{:.1%}")
+
+
+@claim(
+    "imperfect-rmse",
+    f"{_FITTED} fitting the errors beats `ml` and comes close to the hybrid bound.",
+    criterion="an RMSE below that of `ml` and at most 1.3 times the bound's, for each number of "
+    "sources",
+    ours=True,
+)
+def fit_nears_the_bound(chapter: book.Chapter, outcomes: Outcomes) -> Finding:
+    if not _is_the_stated_fit(chapter):
+        return None
+    runs = list(outcomes.values())
+    over_bound = [trials["errors fitted"] / trials["hybrid bound"].mean() for trials in runs]
+    # A few gross errors of ml would widen the interval without end. Capping them understates its
+    # MSE, so the lower end may be taken from that.
+    caps = [trials["ml"].clip(upper=100 * trials["hybrid bound"].mean()) for trials in runs]
+    low, _ = _mean_interval([ml - x["errors fitted"] for ml, x in zip(caps, runs, strict=True)])
+    _, high = _mean_interval([trials["ml"] - trials["errors fitted"] for trials in runs])
+    verdict = book.combine(
+        book.judge_interval(*_mean_interval(over_bound), at_most=1.3**2),
+        book.judge_interval(low, high, at_least=0),
+    )
+    over_ml = [np.sqrt(trials["errors fitted"].mean() / trials["ml"].mean()) for trials in runs]
+    near = _by_sources(outcomes, [np.sqrt(x.mean()) for x in over_bound], "{:.2f}")
+    return verdict, (
+        f"the RMSE over the bound's is {near}; over that of `ml` it is "
+        f"{_by_sources(outcomes, over_ml, '{:.2f}')}"
     )

@@ -1,6 +1,7 @@
 """The drawings and tables of the chapter on imperfect arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from matplotlib.ticker import LogLocator
 import coarray_lib as ca
 from coarray_lib import book, plots
 from coarray_lib.book._checks._shared import TOLERANCE, by_array
-from coarray_lib.book._checks.imperfect_arrays import Bias
+from coarray_lib.book._checks.imperfect_arrays import Bias, Outcomes
 from coarray_lib.book._reports._budget import budget_table
 
 
@@ -188,3 +189,63 @@ def coupling_figure(chapter: book.Chapter, bias: Bias, sources: int) -> None:
                 "from the model, and not how much the estimator minds"
             )
         chapter.say(text + ".")
+
+
+def _outcome(run: Mapping[str, Any], snapshots: int, tolerances: ca.Tolerances) -> pd.DataFrame:
+    scenes = run["scenes"]
+    truth = np.array([scene.doas for scene in scenes])
+    # A failure counts as the widest error that there is.
+    errors = {name: np.nan_to_num(doas - truth, nan=np.pi) for name, doas in run["doas"].items()}
+    columns = {name: np.mean(error**2, axis=1) for name, error in errors.items()}
+    for name, sizes in {"hybrid bound": tolerances, "CRB of a perfect array": None}.items():
+        columns[name] = [np.diag(ca.crb(s, snapshots, tolerances=sizes)).mean() for s in scenes]
+    covered = np.mean(np.abs(errors["errors fitted"]) <= 2 * run["stderr"], axis=1)
+    return pd.DataFrame(columns).assign(covered=covered, count=run["counts"])
+
+
+def fit_figure(
+    chapter: book.Chapter,
+    runs: Mapping[int, Mapping[str, Any]],
+    snapshots: int,
+    tolerances: ca.Tolerances,
+) -> Outcomes:
+    outcomes = {K: _outcome(run, snapshots, tolerances) for K, run in runs.items()}
+    data = pd.concat(outcomes, names=["sources", "trial"]).drop(columns=["covered", "count"])
+    first = next(iter(runs.values()))
+    fig, axes = plots.panels(
+        [f"$K = {K}$" for K in runs],
+        columns=2,
+        height=(1.2, 2.5),
+        sharex=True,
+        sharey=True,
+        xlabel="RMS error of a trial (degrees)",
+        ylabel="share of trials below it",
+    )
+    for ax, trials in zip(axes, outcomes.values(), strict=True):
+        for name, style in zip(first["doas"], plots.styles(first["doas"]), strict=True):
+            errors = plots.rmse_deg(trials[name])
+            ax.ecdf(errors, color=style.color, linestyle=style.linestyle, label=style.label)
+        ax.set(xscale="log", ylim=(0, 1.02))
+    _plain_ticks(axes[0])
+    plots.legend(fig)
+    chapter.figure(
+        fig,
+        "imperfect_arrays_fit",
+        data=plots.rmse_deg(data).rename(columns=lambda name: f"{name} (deg)"),
+        alt="For each method, the distribution of a trial's error. Fitting the array's errors "
+        "moves it to the left and removes its tail.",
+        caption=f"The errors of {len(first['scenes']):,} trials on "
+        f"{book.label(first['scenes'][0].array)}. Further left is better, and a long tail to "
+        "the right means gross errors.",
+    )
+    rmse = plots.rmse_deg(data.groupby("sources").mean().T).rename(index=plots.label)
+    chapter.table(rmse.rename(columns="RMSE (°), K = {}".format).rename_axis("method"), digits=2)
+    chapter.say(
+        " ".join(
+            f"With {K} sources the count is right in {np.mean(run['counts'] == K):.1%} of the "
+            f"trials; one that trusts the array gives a median of "
+            f"{np.median(run['trusting_counts']):g} in the first {len(run['trusting_counts'])}."
+            for K, run in runs.items()
+        )
+    )
+    return outcomes
