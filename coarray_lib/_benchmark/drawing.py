@@ -51,7 +51,7 @@ def draw(figure: Figure, rows: pd.DataFrame) -> None:
                 )
             entries[label] = line
         ax.set(title=f"$K = {K}$", yscale="log")
-        ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_locator(MaxNLocator(4, min_n_ticks=1, integer=True, steps=[1, 2, 5, 10]))
         if np.ptp(np.log10(ax.get_ylim())) < 2:
             ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.yaxis.set_major_formatter(lambda value, _: f"{1000 * value:g}")
