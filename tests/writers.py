@@ -1,5 +1,7 @@
 """Files of variables. A dict is a struct, a list of arrays a cell, a tuple a struct array."""
 
+import json
+
 import h5py
 import numpy as np
 import scipy.io
@@ -71,3 +73,17 @@ def save_v73(path, **variables):
             write(file, name, value)
     with path.open("r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+
+
+def save_sigmf(stem, values, datatype="cf64_le", channels=4, captures=({"sample_start": 0},)):
+    """Write a pair of files as SigMF's specification has them, at a million samples a second."""
+    fields = {
+        "datatype": datatype,
+        "num_channels": channels,
+        "sample_rate": 1e6,
+        "version": "1.2.0",
+    }
+    top, *captures = ({f"core:{k}": v for k, v in part.items()} for part in (fields, *captures))
+    values.tofile(f"{stem}.sigmf-data")
+    with open(f"{stem}.sigmf-meta", "w") as file:
+        json.dump({"global": top, "captures": captures, "annotations": []}, file)

@@ -32,6 +32,9 @@ def as_matrix(values: Lazy, is_complex: bool, by_columns: bool, options: Options
         is_row = len(shape) != 2 and len(axes) < 2
         table = values.table(axes[0] if axes and len(shape) != 2 else 0)
         return Matrix(table.T if is_row else table, tuple(steps))
+    if len(axes) == 2 and axis in axes:
+        # It may be a covariance, which must not be turned.
+        return Matrix(values.table(axes[0]), tuple(steps), axis=axes.index(axis))
     steps += [f"sensors along axis {axis}, snapshots along the others"] * (len(shape) > 2)
     table = values.T.table(len(shape) - 1 - axis) if by_columns else values.table(axis)
     return Matrix(table, tuple(steps), axis=0)

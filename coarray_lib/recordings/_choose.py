@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import shown
+from . import _lazy
 from ._arrange import is_hermitian
 from ._axes import as_matrix
 from ._index import LONG_RUN
 from ._iq import whole_pairs
-from ._lazy import BLOCK, Lazy, Refusal, concatenate, held, join
+from ._lazy import Lazy, Refusal, concatenate, held, join
 from ._long_form import names_channels
 from ._matrix import Matrix, natural, some, widened
 from ._options import Options
@@ -319,7 +320,7 @@ def _rows(values: Lazy) -> Lazy:
 
 def _matrix(signal: _Signal, options: Options) -> Matrix:
     values = _values(signal)
-    if values.size <= BLOCK:
+    if values.size <= _lazy.BLOCK:
         values = held(values.load())
     matrix = as_matrix(values, signal.is_complex, signal.first.by_columns, options)
     return replace(matrix, steps=(*[f"variable {signal}"] * any(signal.parts), *matrix.steps))
@@ -344,7 +345,7 @@ def _stack(signals: list[_Signal], options: Options) -> Matrix:
     if any(signal.is_complex for signal in signals):
         values = values.map(lambda part: part.astype(np.complex128, copy=False))
     return Matrix(
-        held(values.load()) if values.size <= BLOCK else values,
+        held(values.load()) if values.size <= _lazy.BLOCK else values,
         tuple(steps),
         (tuple(",".join(signal.parts) for signal in signals), ()),
         lambda row, column: f"element {column} (counted from 0) of {signals[row]}",

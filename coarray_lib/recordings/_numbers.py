@@ -1,8 +1,12 @@
-"""One cell of a text file as a number."""
+"""The cells of a text file as numbers."""
 
 import math
 import re
 from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import shown
 
@@ -26,6 +30,7 @@ def _grammar(mark: str, grouping: str) -> re.Pattern[str]:
 
 _GRAMMARS = {"point": _grammar(".", ",' "), "comma": _grammar(",", ".' ")}
 _TO_PYTHON = {"point": str.maketrans("d", "e", ",' "), "comma": str.maketrans("d,", "e.", ".' ")}
+_SWAP_MARKS = str.maketrans(",.", ".,")
 _LONGEST_NUMBER = 120
 
 
@@ -40,6 +45,21 @@ def parse(cell: str, decimal: str) -> float | complex | None:
     """The value of a cell: complex if written so, NaN if missing, None if it is text."""
     if len(cell) > _LONGEST_NUMBER:
         return None
+    # Of cells with these characters, Python reads a part of our grammar, and ten times as fast.
+    plain = cell if decimal == "point" else cell.translate(_SWAP_MARKS)
+    try:
+        if not (rest := plain.strip("0123456789.+-eE")):
+            return float(plain)
+        if len(plain) > 3 and rest in ("i", "j"):
+            return complex(plain.replace("i", "j"))
+        if len(plain) > 3 and plain[0] == "(" and plain[1:].lstrip("0123456789.+-eE") == "j)":
+            return complex(plain)
+    except ValueError:
+        pass
+    return _by_grammar(cell, decimal)
+
+
+def _by_grammar(cell: str, decimal: str) -> float | complex | None:
     text = cell.lower()
     # "(1.5)" stays text: accountants mean -1.5 by it.
     if text.startswith("(") and text.endswith(("j)", "i)")):
@@ -56,6 +76,18 @@ def parse(cell: str, decimal: str) -> float | complex | None:
     return complex(real, imaginary * (-1) ** match["signs"].count("-"))
 
 
+def parse_lines(lines: list[str], delimiter: str, decimal: str, kind: type) -> NDArray[Any]:
+    """Many lines at once. Raises ValueError unless they hold nothing but plain numbers."""
+    text = "\n".join(line.rstrip(delimiter + " ") for line in lines).replace("i", "j")
+    odd = text.encode().translate(None, f"0123456789+-eEj() \t\n.,{delimiter}".encode())
+    if odd or text.count("(") != text.count("j)") or (decimal == "comma" and "." in text):
+        raise ValueError("not every cell is a plain number")
+    plain = (text.replace(",", ".") if decimal == "comma" else text).split("\n")
+    if "" in plain:
+        raise ValueError("a line is empty")
+    return np.loadtxt(plain, kind, delimiter=delimiter.strip(" ") or None, ndmin=2)
+
+
 def is_number(cell: str) -> bool:
     """Whether a cell is a number, or a mark for a missing one, with either decimal mark."""
     return bool(cell) and any(parse(cell, decimal) is not None for decimal in _GRAMMARS)
@@ -66,6 +98,8 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
     votes = {"point": 0, "comma": 0}
     doubtful, whole_numbers = None, False
     for line, cell in cells:
+        if whole_numbers and "." not in cell and "," not in cell:
+            continue
         point, comma = parse(cell, "point"), parse(cell, "comma")
         if (point is None) != (comma is None):
             votes["comma" if point is None else "point"] += 1

@@ -134,9 +134,9 @@ def read_sigmf(path: Path) -> Matrix | list[Path]:
     kind, channels = field("core:datatype"), field("core:num_channels", 1)
     data = found.data_file or found.data_buffer.getbuffer()
     total = found.data_size_bytes or (data.stat().st_size if found.data_file else len(data))
-    # A long file's checksum would take longer than its covariance.
+    # This verifies the checksum, which for a long file would take longer than the covariance.
     if field("core:sha512") and total <= MAX_TEXT_BYTES:
-        found.calculate_hash()
+        sigmf.fromfile(path)
     at = found.data_offset if found.data_size_bytes else 0
     end = at + total - field("core:trailing_bytes", 0)
     starts = [capture.get("core:sample_start", 0) for capture in captures]

@@ -2,45 +2,88 @@
 
 import re
 from collections import Counter
-from itertools import pairwise
+from contextlib import suppress
+from itertools import chain, pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import shown
 from ._index import LONG_RUN, names_an_index
 from ._lazy import held
 from ._matrix import Matrix
-from ._numbers import decimal_mark, is_number, parse
+from ._numbers import decimal_mark, is_number, parse, parse_lines
 from ._text import DELIMITERS, Row, Text, read_text
 
 Value = float | complex | None
 
+# So many cells of a row show whether it holds numbers.
+_SAMPLE = 1000
+# So many lines at either end show a file's form.
+_ENDS = 500
 _SUMMARY = re.compile(r"(grand )?total|sum|mean|average|median|std|min|max", re.IGNORECASE)
 
 
 def read_table(path: Path, encoding: str | None, decimal: str | None) -> Matrix:
     """The numbers of a CSV file, with NaN for those that are missing."""
     text = read_text(path, encoding)
-    above, body = _find_body(text.rows)
+    if len(text.lines) > 4 * _ENDS:
+        # Whatever is odd about the middle of a file, reading it cell by cell will explain.
+        with suppress(ValueError):
+            return _read(text, decimal, range(_ENDS, len(text.lines) - _ENDS))
+    return _read(text, decimal, range(0))
+
+
+def _read(text: Text, decimal: str | None, middle: range) -> Matrix:
+    """The lines of the middle, if there is one, must be plain numbers, and are parsed at once."""
+    above, body = _find_body(text.rows(middle))
     decimal = decimal or decimal_mark(
         ((row.line, cell) for row in body for cell in row.cells), text.delimiter
     )
     values = [[parse(cell, decimal) for cell in row.cells] for row in body]
-    is_complex = any(isinstance(value, complex) for row in values for value in row)
+    is_complex = complex in map(type, chain.from_iterable(values))
     if len(body) > 1 and _numbers_the_columns(body[0], values[0], is_complex):
-        above, body, values = [*above, body[0]], body[1:], values[1:]
+        rest = [k for k, row in enumerate(body) if row.cells != body[0].cells]
+        above, body, values = [*above, body[0]], [body[k] for k in rest], [values[k] for k in rest]
+        if not body:
+            raise ValueError("every line is the same row of real numbers")
     width = _common_width(body, text)
     header = _header(above, width)
     for row, parsed in zip(body, values, strict=True):
-        parsed[:] = parsed[:width] + [np.nan] * (width - len(parsed))
-        row.cells.extend([""] * (width - len(row.cells)))
+        if not len(parsed) == len(row.cells) == width:
+            parsed[:] = parsed[:width] + [np.nan] * (width - len(parsed))
+            row.cells.extend([""] * (width - len(row.cells)))
+    table = np.array(values, object)
+    has_text = np.equal(table, np.array(None)).any(axis=0).tolist()
+
+    lines, at = (
+        text.lines[middle.start : middle.stop],
+        sum(row.line <= middle.start for row in body),
+    )
+    bulk = np.empty((0, width))
+    if middle:
+        bulk = parse_lines(lines, text.delimiter, decimal, complex if is_complex else float)
+        repeats = any(text.lines[row.line - 1] in lines for row in above[-3:])
+        if repeats or any(has_text) or not 0 < at < len(body) or bulk.shape != (len(lines), width):
+            raise ValueError("the middle is unlike the ends")
+
+    def with_bulk(columns: list[int]) -> NDArray[Any]:
+        ends = table[:, columns]
+        kind = complex if complex in map(type, ends.flat) or bulk[:, columns].imag.any() else float
+        between = bulk[:, columns] if kind is complex else bulk[:, columns].real
+        return np.concatenate([ends[:at].astype(kind), between, ends[at:].astype(kind)])
 
     kept, row_labels, keys = list[int](), tuple[str, ...](), []
     steps = [f"text separated by {DELIMITERS[text.delimiter]}"]
     steps += ["decimal commas"] * (decimal == "comma")
     steps += [f"numbers on lines {body[0].line} to {body[-1].line}"]
-    for column, entries in enumerate(zip(*values, strict=True)):
+    for column in range(width):
+        if kept and not has_text[column]:
+            kept.append(column)
+            continue
+        entries = tuple(table[:, column])
         cells = tuple(row.cells[column] for row in body)
         name = header[column] if header else ""
         if not kept and not name and not any(cells):
@@ -48,7 +91,7 @@ def read_table(path: Path, encoding: str | None, decimal: str | None) -> Matrix:
         is_text = None in entries and all(v is None or v != v for v in entries)
         if is_text or (not kept and _is_index(name, entries, is_complex)):
             steps.append(f"column {column + 1} set aside as {'text' if is_text else 'an index'}")
-            keys.append((name, held(np.array(cells if is_text else entries))))
+            keys.append((name, held(np.array(cells) if is_text else with_bulk([column]))))
             row_labels = cells if is_text and not kept else row_labels
         elif None in entries:
             row = body[entries.index(None)]
@@ -64,12 +107,15 @@ def read_table(path: Path, encoding: str | None, decimal: str | None) -> Matrix:
         raise ValueError("no column holds numbers like 1.5, 1+2i or (1+2j)")
 
     def place(row: int, column: int) -> str:
+        if at <= row < at + len(middle):
+            return f"line {middle[row - at] + 1}, column {kept[column] + 1}"
+        row -= len(middle) * (row >= at)
         cell = body[row].cells[kept[column]]
         content = shown(cell) if cell else "an empty cell"
         return f"line {body[row].line}, column {kept[column] + 1} ({content})"
 
     return Matrix(
-        held(np.array([[row[column] for column in kept] for row in values])),
+        held(with_bulk(kept)),
         tuple(steps),
         (row_labels, tuple(header[column] for column in kept) if header else ()),
         place,
@@ -83,12 +129,14 @@ def _find_body(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     usual = Counter(len(row.cells) for row in rows[-200:] if not row.comment).most_common(1)
 
     def holds_data(row: Row) -> bool:
-        numbers = [cell for cell in row.cells if cell != "-" and is_number(cell)]
+        numbers = [cell for cell in row.cells[:_SAMPLE] if cell != "-" and is_number(cell)]
         # A damaged first row must be reported, not taken for a header.
         measured = any(re.search(r"\d[.,]\d|[-+].*\d[ij]", cell) for cell in numbers)
         if measured and len(row.cells) == usual[0][0] > 2:
             return True
-        return 2 * len(numbers) > sum(map(bool, row.cells)) and (len(numbers) > 1 or single_column)
+        return 2 * len(numbers) > sum(map(bool, row.cells[:_SAMPLE])) and (
+            len(numbers) > 1 or single_column
+        )
 
     def like_the_last(row: Row) -> bool:
         """For a table in long form, whose columns of text may outnumber the others."""
@@ -154,7 +202,7 @@ def _common_width(body: list[Row], text: Text) -> int:
     width = max(widths, key=lambda w: (widths[w], w))
     for row in body:
         # A column of remarks may be filled on a few rows only.
-        if any(map(is_number, row.cells[width:])):
+        if len(row.cells) > width and any(map(is_number, row.cells[width:])):
             raise ValueError(
                 f"line {row.line} has {len(row.cells)} cells where most lines have {width}; "
                 "correct that line, or fill the others' empty cells"
@@ -166,7 +214,7 @@ def _common_width(body: list[Row], text: Text) -> int:
             f"line {last.line}, the last, has {len(last.cells)} of {width} cells: the file is cut "
             "off or ends in empty cells; complete or delete that line"
         )
-    if not text.ends_in_newline and last is text.rows[-1] and _stops_short(body):
+    if last.line == len(text.lines) and _stops_short(body):
         raise ValueError(
             f"line {last.line} stops at {shown(last.cells[-1])}: the file is cut off; "
             "complete or delete that line, or end it with a line break if it is whole"

@@ -26,7 +26,7 @@ _BYTE_ORDER_MARKS = {
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```)+")
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Row:
     line: int
     cells: list[str]
@@ -35,9 +35,20 @@ class Row:
 
 @dataclass(frozen=True)
 class Text:
-    rows: list[Row]
+    lines: list[str]
     delimiter: str
-    ends_in_newline: bool
+
+    def rows(self, skipped: range) -> list[Row]:
+        """The rows that hold anything, each without its trailing empty cells."""
+        rows = []
+        for index in (*range(skipped.start), *range(skipped.stop, len(self.lines))):
+            comment = _COMMENT.match(line := self.lines[index])
+            cells = _split(line[comment.end() :] if comment else line, self.delimiter)
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                rows.append(Row(index + 1, cells, comment is not None))
+        return rows
 
 
 def read_bytes(path: Path) -> bytes:
@@ -50,21 +61,19 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path, encoding: str | None) -> Text:
-    """The rows of a file that hold anything, each without its trailing empty cells."""
-    lines = re.split(r"\r*\n|\r", _decode(read_bytes(path), encoding).rstrip("\x1a\0"))
+    if path.stat().st_size > MAX_TEXT_BYTES:
+        with path.open("rb") as file:
+            # What is no text at all needs other advice than what is too long.
+            _decode(file.read(2**16), None)
+    text = _decode(read_bytes(path), encoding).rstrip("\x1a\0")
+    while "\r\n" in text:
+        text = text.replace("\r\n", "\n")
+    lines = text.replace("\r", "\n").split("\n")
     if declared := re.match(r'"?sep=([\t;|, ])', lines[0], re.IGNORECASE):
         delimiter, lines[0] = declared[1], ""
     else:
         delimiter = _find_delimiter(lines)
-    rows = []
-    for number, line in enumerate(lines, start=1):
-        comment = _COMMENT.match(line)
-        cells = _split(line[comment.end() :] if comment else line, delimiter)
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            rows.append(Row(number, cells, comment is not None))
-    return Text(rows, delimiter, ends_in_newline=not lines[-1].strip())
+    return Text(lines, delimiter)
 
 
 def _decode(data: bytes, encoding: str | None) -> str:
@@ -79,7 +88,9 @@ def _decode(data: bytes, encoding: str | None) -> str:
             f"the text is cut off or is not {encoding} ({error}); "
             + (_encoding_advice(data) or "copy or save it again")
         ) from None
-    if re.search(r"[\0-\x08]", text.rstrip("\0")):
+    # Unsigned bytes of a weak signal hold no control character, but half of them are no ASCII.
+    is_noise = text.count("\ufffd") > 100 + len(text) / 5
+    if is_noise or any(map(text.rstrip("\0").__contains__, map(chr, range(9)))):
         raise ValueError(
             _encoding_advice(data)
             or f"this is neither text nor a format that is read; {RAW_ADVICE}"
@@ -110,6 +121,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def _find_delimiter(lines: list[str]) -> str:
     """The delimiter that leaves the most digits inside cells that are numbers."""
+    lines = lines[:: len(lines) // 10_000 + 1 | 1]
     filled = [line for line in lines if re.search(r"\d", line) and not _COMMENT.match(line)]
     sample = [line[:2000] for line in filled[:: len(filled) // 30 + 1]]
 
@@ -124,8 +136,10 @@ def _find_delimiter(lines: list[str]) -> str:
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         # MATLAB and Julia print "1.5 + 2i".
-        line = re.sub(r" ([-+]) ", r"\1", " ".join(line.split()))
+        line = " ".join(line.split()).replace(" + ", "+").replace(" - ", "-")
     cells = line.split(delimiter)
+    if line.isascii() and '"' not in line and "'" not in line and "=" not in line:
+        return [*map(str.strip, cells)]
     if '"' in line:
         try:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))

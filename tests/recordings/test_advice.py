@@ -8,7 +8,8 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
-from writers import save_npz, save_v5
+import soundfile
+from writers import save_npz, save_sigmf, save_v5
 
 import coarray_lib as ca
 from coarray_lib._cli import main
@@ -34,7 +35,23 @@ def npz(**variables):
     return lambda path: save_npz(path, **variables)
 
 
-# Each case: how the file is written, and the options that the user began with.
+def wavs(*contents):
+    def write(path):
+        paths = [path.with_name(f"{k}.wav") for k in range(len(contents))]
+        for file, samples in zip(paths, contents, strict=True):
+            soundfile.write(file, samples, 44100, "DOUBLE")
+        return paths
+
+    return write
+
+
+def retuned(path):
+    captures = [{"sample_start": 0, "frequency": 1e9}, {"sample_start": 40, "frequency": 2e9}]
+    save_sigmf(path, np.hstack([Y, CAL]).T, captures=captures)
+    return [path.with_suffix(".sigmf-meta")]
+
+
+# Each case: how the file is written, or the list of files that it returns, and the first options.
 CASES = {
     "field": (mat(cal=CAL, rec={"y": Y}), {}),
     "cell": (mat(cal=CAL, c=[np.ones(2), Y]), {}),
@@ -58,6 +75,12 @@ CASES = {
         text(LONG.assign(ch=["east", "mid", "north", "west"] * 40).sample(frac=1, random_state=0)),
         {},
     ),
+    "three axes": (npz(y=Y.reshape(4, 5, 8).transpose(1, 0, 2)), {}),
+    "three axes and I and Q": (mat(y=IQ.reshape(5, 8, 4, 2)), {}),
+    "covariances": (mat(R=np.dstack([*map(ca.sample_covariance, (Y, CAL, CAL))])), {}),
+    "I and Q as sound": (wavs(IQ), {}),
+    "files of unequal length": (wavs(np.vstack([IQ, IQ])[:, :2], *np.hsplit(IQ, 4)[1:]), {}),
+    "captures": (retuned, {}),
     "no byte-order mark": (text(Y.T, "utf-32-be"), {}),
     "the wrong encoding": (text(Y.T, header=False), {"encoding": "utf-32"}),
 }
@@ -68,18 +91,29 @@ def in_python(path, options, capsys):
     try:
         recording = ca.read_recording(path, ARRAY, **options)
     except ValueError as error:
-        found = re.findall(r"""( and)? (\w+)=('[^']*'|"[^"]*"|\[.*?\])""", str(error))
+        found = re.findall(r"""( and)? (\w+)=('[^']*'|"[^"]*"|\[.*?\]|\(.*?\)|\d+)""", str(error))
         return None, [(joined, name, ast.literal_eval(value)) for joined, name, value in found]
     return np.rad2deg(ca.estimate(ARRAY, recording.covariance, 2)), []
 
 
 def in_a_shell(path, options, capsys):
     flags = [f"--{name}={value}" for name, value in options.items()]
-    status = main(["estimate", str(path), "--array", "0,1,4,6", "--sources", "2", "--json", *flags])
+    status = main(
+        [
+            "estimate",
+            *map(str, np.atleast_1d(path)),
+            "--array",
+            "0,1,4,6",
+            "--sources",
+            "2",
+            "--json",
+            *flags,
+        ]
+    )
     out, err = capsys.readouterr()
     if status == 0:
         return json.loads(out)["doas_deg"], []
-    found = re.findall(r"""( and)? --(\w+)[ =]((?:'[^']*'|"[^"]*"|[-\w.]|,(?! ))+)""", err)
+    found = re.findall(r"""( and)? --([-\w]+)[ =]((?:'[^']*'|"[^"]*"|[-\w.:]|,(?! ))+)""", err)
     return None, [(joined, name, *shlex.split(value)) for joined, name, value in found]
 
 
@@ -103,9 +137,10 @@ def outcomes(attempt, path, options, capsys, depth=0):
 @pytest.mark.parametrize("case", CASES)
 def test_the_first_advice_leads_to_the_right_directions(tmp_path, capsys, attempt, case):
     write, options = CASES[case]
-    write(tmp_path / "recording")
-    assert attempt(tmp_path / "recording", options, capsys)[0] is None
-    first, *_ = outcomes(attempt, tmp_path / "recording", options, capsys)
+    written = write(tmp_path / "recording")
+    path = written if isinstance(written, list) else tmp_path / "recording"
+    assert attempt(path, options, capsys)[0] is None
+    first, *_ = outcomes(attempt, path, options, capsys)
     right = np.rad2deg(ca.estimate(ARRAY, ca.sample_covariance(Y), 2))
     np.testing.assert_allclose(first, right, atol=1e-6)
 
