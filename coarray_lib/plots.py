@@ -21,9 +21,11 @@ if TYPE_CHECKING:
 __all__ = [
     "Style",
     "draw_coarray",
+    "draw_history",
     "draw_mse",
     "draw_simulated",
     "draw_spectrum",
+    "draw_wideband",
     "escape",
     "label",
     "legend",
@@ -269,6 +271,33 @@ def draw_spectrum(
     ax.set_xlim(angles.min(), angles.max())
     ax.set(xlabel="direction (degrees)", ylabel="pseudo-spectrum (dB)")
     ax.grid(False, axis="x")
+
+
+def draw_wideband(ax: Axes, fit: "ca.WidebandFit") -> None:
+    """Draw a wideband fit's spectrum over that of a plain beam. Dotted lines are its directions."""
+    angles_deg = np.rad2deg(fit.angles)
+    ax.fill_between(angles_deg, fit.beam.clip(0), color="0.85", linewidth=0, label="steered beam")
+    # The root is an amplitude, as the beam's coherence is.
+    height = np.sqrt(fit.spectrum / fit.spectrum.max()) if fit.doas.size else fit.spectrum
+    ax.plot(angles_deg, height, linewidth=1.2, label="likelihood")
+    for doa in np.rad2deg(fit.doas):
+        ax.axvline(doa, ymax=0.88, color="0.45", linestyle=":", linewidth=0.9)
+    ax.set(xlim=(-90, 90), ylim=(0, 1.2), xticks=range(-90, 91, 30), yticks=[0, 0.5, 1])
+    ax.set(xlabel="direction (degrees)", ylabel="response")
+    ax.grid(False, axis="x")
+    ax.legend(ncols=2, loc="upper right", borderaxespad=0)
+
+
+def draw_history(ax: Axes, fit: "ca.WidebandFit") -> None:
+    """Draw the steered beam over direction and time. It is dark where a sound comes from."""
+    shade = fit.history.clip(0) ** 2
+    middles = (fit.times[1:] + fit.times[:-1]) / 2
+    ax.pcolormesh(np.rad2deg(fit.angles), middles, shade, cmap="Blues", vmin=0, rasterized=True)
+    for doa in np.rad2deg(fit.doas):
+        ax.axvline(doa, color=_COLORS[1], linestyle=":", linewidth=0.9)
+    ax.set(xlim=(-90, 90), ylim=(fit.times[-1], 0), xticks=range(-90, 91, 30))
+    ax.set(xlabel="direction (degrees)", ylabel="time (s)")
+    ax.grid(False)
 
 
 def draw_simulated(

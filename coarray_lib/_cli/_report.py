@@ -17,12 +17,20 @@ _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def add_array_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
+    either = parser.add_mutually_exclusive_group(required=True)
+    either.add_argument(
         "--array",
-        required=True,
         help="positions in units of d0, such as 0,1,4,6, or nested:4,6, coprime:3,5, mra:10, ula:8",
     )
-    parser.add_argument("--spacing", default="0.5", help="d0 in wavelengths (default: 0.5)")
+    either.add_argument(
+        "--positions-m", metavar="LIST", help="or positions in metres, such as 0,0.03,0.12,0.18"
+    )
+    parser.add_argument("--spacing", help="with --array: d0 in wavelengths (default: 0.5)")
+    parser.add_argument(
+        "--speed",
+        help="with --positions-m: m/s, or air, water or light (default: air for sound files, "
+        "light for SigMF)",
+    )
 
 
 def add_tolerances_option(parser: argparse.ArgumentParser, default: str) -> None:
@@ -56,7 +64,9 @@ def add_result_options(parser: argparse.ArgumentParser) -> None:
 def read_array(arguments: argparse.Namespace) -> "LinearArray":
     from coarray_lib import _values
 
-    spacing = _values.number(arguments.spacing, "--spacing")
+    if arguments.positions_m is None and arguments.speed is not None:
+        raise ValueError("--speed goes with --positions-m; with --array give --spacing")
+    spacing = _spacing(arguments)
     if spacing <= 0:
         raise ValueError(f"--spacing must be positive, got {spacing:g}")
     return _values.array(arguments.array, "--array", spacing)
@@ -92,9 +102,13 @@ def check_writable(path: Path, option: str) -> None:
 
 def common_factor(arguments: argparse.Namespace, array: "LinearArray") -> int:
     """What `read_common_options` took out of the positions. Other options mean the d0 as typed."""
+    return round(array.spacing / _spacing(arguments))
+
+
+def _spacing(arguments: argparse.Namespace) -> float:
     from coarray_lib import _values
 
-    return round(array.spacing / _values.number(arguments.spacing, "--spacing"))
+    return 0.5 if arguments.spacing is None else _values.number(arguments.spacing, "--spacing")
 
 
 def read_tolerances(arguments: argparse.Namespace, array: "LinearArray") -> "Tolerances":

@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from coarray_lib._cli import _imperfections, _posterior, _report
+from coarray_lib._cli import _imperfections, _metres, _posterior, _report
 
 if TYPE_CHECKING:
     from coarray_lib import EstimatorRecord, LinearArray, Scene, Tolerances
@@ -36,6 +36,7 @@ def add_parser(subparsers: Any) -> None:
         "--snapshots 500",
     )
     _report.add_array_options(parser)
+    parser.add_argument("--frequency", metavar="HZ", help="with --positions-m")
     parser.add_argument(
         "--doas", required=True, help="degrees from broadside: -20,35 or linspace:-60,60,9"
     )
@@ -56,6 +57,10 @@ def run(arguments: argparse.Namespace) -> None:
     from coarray_lib import _checks, _values
     from coarray_lib.estimators import check_estimator
 
+    if arguments.positions_m is not None:
+        _metres.find_grid(arguments)
+    elif arguments.frequency is not None:
+        raise ValueError("--frequency goes with --positions-m; with --array give --spacing")
     array, estimator = _report.read_common_options(arguments)
     doas_deg = _read_doas(arguments.doas)
     snr_db = _values.number(arguments.snr, "--snr")

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from coarray_lib._cli import _reading, _report, _trust
+from coarray_lib._cli import _metres, _reading, _report, _trust, _wideband
 
 
 def add_parser(subparsers: Any) -> None:
@@ -14,7 +14,7 @@ def add_parser(subparsers: Any) -> None:
         help="find each channel's gain and phase from a source at known directions",
         description="Find each channel's gain and phase from recordings of one source at known "
         "directions, and write them to a file for coarray estimate --calibration. Two directions "
-        "or more, well apart, let it check itself.",
+        "or more, well apart, let it check itself. For sound it finds each channel's delay.",
         epilog="example: coarray calibrate left.npy right.npy --doas -30,30 --array 0,1,4,6",
     )
     parser.add_argument(
@@ -37,6 +37,7 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier calibration")
     parser.add_argument("--json", action="store_true", help="print that file instead of a table")
+    _wideband.add_options(parser, over_time=False)
     _reading.add_file_options(parser)
     parser.set_defaults(run=run)
 
@@ -47,21 +48,32 @@ def run(arguments: argparse.Namespace) -> None:
     import coarray_lib as ca
     from coarray_lib import _values
 
-    array, output = _report.read_array(arguments), arguments.output.expanduser()
+    array = _report.read_array(arguments) if arguments.positions_m is None else None
+    metres = [] if array else _metres.positions(arguments).tolist()
+    sensors, output = array.sensors if array else len(metres), arguments.output.expanduser()
     doas_deg, snapshots = _values.numbers(arguments.doas, "--doas"), arguments.snapshots
     _values.check_within(doas_deg, "--doas", -90, 90)
     snapshots = None if snapshots is None else _values.integers(snapshots, "--snapshots")
     files, count = arguments.files, len(doas_deg)
-    if len(files) not in (count, count * array.sensors):
+    if len(files) not in (count, count * sensors):
         raise ValueError(
-            f"each direction of --doas takes one file, or one for each of the {array.sensors} "
+            f"each direction of --doas takes one file, or one for each of the {sensors} "
             f"channels; got {len(files)} files for {count} directions"
         )
     _check_output(output, files, arguments.overwrite)
     each = len(files) // count
     recordings = [
-        _reading.read(files[i : i + each], arguments, array) for i in range(0, len(files), each)
+        _reading.read(files[i : i + each], arguments, array or metres)
+        for i in range(0, len(files), each)
     ]
+    if _wideband.applies(arguments, None if array else recordings[0]):
+        _wideband.calibrate(arguments, recordings, doas_deg, output)
+        return
+    if array is None:
+        if len({recording.frequency for recording in recordings}) > 1:
+            raise ValueError("the recordings differ in frequency, and a calibration holds at one")
+        _metres.find_grid(arguments, recordings[0])
+        array = _report.read_array(arguments)
     with _trust.in_the_commands_words():
         calibration = ca.calibrate(
             array,

@@ -6,10 +6,10 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from coarray_lib._cli import _posterior, _reading, _report, _trust
+from coarray_lib._cli import _metres, _posterior, _reading, _report, _trust, _wideband
 
 if TYPE_CHECKING:
-    from coarray_lib import Assessment, EstimatorRecord, LinearArray, Posterior, Prior
+    from coarray_lib import Assessment, EstimatorRecord, LinearArray, Posterior, Prior, Recording
     from coarray_lib._types import Complexes
 
 
@@ -20,7 +20,8 @@ def add_parser(subparsers: Any) -> None:
         description="Estimate the directions of narrowband, far-field, uncorrelated sources, "
         "in degrees from broadside, with their powers and error bars, and test whether the data "
         "fit that model. Ordinary tolerances are 1 dB, 5 degrees, 0.01 d0 (at least 0.005 "
-        "wavelengths) and 2 dB, or those that a calibration leaves.",
+        "wavelengths) and 2 dB, or those that a calibration leaves. With --positions-m it also "
+        "finds wideband sources, such as talkers in a WAV file.",
         epilog="example: coarray estimate recording.npy --array 0,1,4,6 --sources 5",
     )
     parser.add_argument(
@@ -40,16 +41,27 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("--calibration", metavar="FILE", help="as coarray calibrate writes it")
     _trust.add_mean_option(parser)
     _posterior.add_options(parser, "Powers are in the recording's units, squared.")
+    _wideband.add_options(parser, over_time=True)
     _reading.add_file_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
     with _trust.in_the_commands_words() as doubts:
-        _estimate(arguments, doubts)
+        recording = None
+        if arguments.positions_m is not None:
+            recording = _metres.read(arguments, arguments.file)
+        if _wideband.applies(arguments, recording) and recording:
+            _wideband.estimate(arguments, recording, doubts)
+            return
+        if recording:
+            _metres.find_grid(arguments, recording)
+        _estimate(arguments, recording, doubts)
 
 
-def _estimate(arguments: argparse.Namespace, doubts: list[str]) -> None:
+def _estimate(
+    arguments: argparse.Namespace, recording: "Recording | None", doubts: list[str]
+) -> None:
     import numpy as np
 
     import coarray_lib as ca
@@ -65,7 +77,7 @@ def _estimate(arguments: argparse.Namespace, doubts: list[str]) -> None:
         calibration = ca.Calibration.load(arguments.calibration, array)
     ordinary = arguments.tolerances == "ordinary"
     tolerances = None if ordinary else _report.read_tolerances(arguments, array)
-    recording = _reading.read(arguments.file, arguments, array)
+    recording = recording or _reading.read(arguments.file, arguments, array)
     answers: list[Posterior] = []
     if arguments.estimator == _posterior.NAME:
         estimator = _keeping(answers, estimator, _posterior.read_prior(arguments))

@@ -62,17 +62,7 @@ class Calibration:
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write it as JSON. A file that exists is an error, unless `overwrite` is true."""
-        lines = (f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in self._content().items())
-        text = "{\n" + ",\n".join(lines) + "\n}\n"
-        file = Path(path).expanduser().resolve()
-        if file.exists() and not (overwrite and file.is_file()):
-            raise FileExistsError(f"{os.fspath(path)} exists; overwrite=True replaces a file")
-        draft = file.with_name(f".{file.name}.{os.getpid()}")  # a full disk spares the old file
-        try:
-            draft.write_text(text, encoding="utf-8")
-            draft.replace(file)
-        finally:
-            draft.unlink(missing_ok=True)
+        write_json(path, self._content(), overwrite)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], array: LinearArray | None = None) -> "Calibration":
@@ -113,6 +103,20 @@ class Calibration:
         }
 
 
+def write_json(path: str | os.PathLike[str], content: dict[str, Any], overwrite: bool) -> None:
+    lines = (f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in content.items())
+    text = "{\n" + ",\n".join(lines) + "\n}\n"
+    file = Path(path).expanduser().resolve()
+    if file.exists() and not (overwrite and file.is_file()):
+        raise FileExistsError(f"{os.fspath(path)} exists; overwrite=True replaces a file")
+    draft = file.with_name(f".{file.name}.{os.getpid()}")  # a full disk spares the old file
+    try:
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(file)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
 def _parsed(data: bytes) -> Any:
     def once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         seen: dict[str, Any] = {}
@@ -131,6 +135,8 @@ def _parsed(data: bytes) -> Any:
 
 
 def _from_content(content: Any) -> Calibration:
+    if isinstance(content, dict) and "delays_us" in content:
+        raise ValueError("holds delays for wideband sound, not gains and phases at one frequency")
     if not isinstance(content, dict) or content.get("format") != _FORMAT:
         raise ValueError(f'is not a calibration: it lacks "format": "{_FORMAT}"')
     if (version := _checks.whole_number("version", content.get("version"))) != _VERSION:

@@ -187,12 +187,12 @@ def _listen(
 
 
 def _spectrum(model: Model, fit: Fit) -> Reals:
-    sines = np.sin(_ANGLES)
-    gains = [
-        model.gains(fit.without(k), model.steering(sines, *fit.waves[1:, k]))
-        for k in range(len(fit.sines))
-    ]
-    return np.asarray(np.max(gains or [model.gains(fit, model.steering(sines))], axis=0))
+    sines, best = np.sin(_ANGLES), np.zeros(len(_ANGLES))
+    for k in range(len(fit.sines)):
+        others = fit._replace(powers=fit.powers * (np.arange(fit.powers.shape[1]) != k))
+        a = model.steering(sines, *fit.waves[1:, k])
+        best = np.maximum(best, model.gains(others, a, refit=False))
+    return best
 
 
 def _beams(coherences: Complexes, a: Complexes) -> Reals:

@@ -103,7 +103,7 @@ class Model:
         doubt = penalty(fit) + _TWINS * self.likeness(fit).sum()
         return fit._replace(cost=state.misfit * float(np.exp(min(doubt, 100))))
 
-    def gains(self, fit: Fit, a: Complexes) -> Reals:
+    def gains(self, fit: Fit, a: Complexes, refit: bool = True) -> Reals:
         """About how much one more source would lower the cost, for each column of `a`."""
         state = self._state(fit)
         Wa = state.W @ a
@@ -114,7 +114,9 @@ class Model:
         fields = _dots(Wa[:, None], self._fields @ Wa[:, None])
         overlap = self._pooled(np.concatenate([np.abs(_H(state.A) @ Wa) ** 2, fields], axis=1))
         J = _damped(self._pooled(self._scores(state, state.A / 2, state.A)[1]))
-        left = np.maximum(own - np.sum(overlap * (np.linalg.inv(J) @ overlap), axis=1), 0.02 * own)
+        left = np.maximum(
+            own - refit * np.sum(overlap * (np.linalg.inv(J) @ overlap), 1), 0.02 * own
+        )
         return np.asarray(np.sum((excess - np.log1p(excess)) * total**2 / left, axis=0))
 
     def _state(self, fit: Fit) -> _State:
