@@ -24,8 +24,11 @@ NOT_NUMERICAL = {
     "_values.py",
     "book",
     "geometry.py",
+    "geometry.py",
     "plots.py",
     "recordings",
+    "trust",
+    "wideband",
     "wideband",
 }
 
