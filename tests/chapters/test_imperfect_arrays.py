@@ -87,3 +87,12 @@ def test_a_fit_far_from_the_bound_or_behind_ml_fails(fit, ml):
     scatter = np.random.default_rng(0).uniform(0.5, 1.5, 200)
     trials = pd.DataFrame({"errors fitted": fit * scatter, "ml": ml * scatter, "hybrid bound": 1.0})
     assert verdict("imperfect-rmse", outcomes={4: trials}) == FAILS
+
+
+def test_calibrating_another_array_fails(small_run, monkeypatch):
+    right = ca.draw_errors
+    monkeypatch.setattr(ca, "draw_errors", lambda *given: right(*given)[::-1])
+    stated = {"spacing": 0.5, "fit_array": "mra:8", "fit_sources": "4,10"}
+    monkeypatch.setattr(ca, "count_sources", lambda array, R, *_, **__: np.zeros(len(R)))  # slow
+    run = small_run(arrays="mra:4", fit_trials=150, **stated)
+    assert run.verdicts["imperfect-calibration"] == FAILS

@@ -174,3 +174,18 @@ def fit_nears_the_bound(chapter: book.Chapter, outcomes: Outcomes) -> Finding:
         f"the RMSE over the bound's is {near}; over that of `ml` it is "
         f"{_by_sources(outcomes, over_ml, '{:.2f}')}"
     )
+
+
+@claim(
+    "imperfect-calibration",
+    f"{_FITTED} one recording of a known source at 20 dB wins more than any fit alone can.",
+    criterion="an RMSE below the hybrid bound's, for each number of sources",
+    ours=True,
+)
+def calibration_beats_the_bound(chapter: book.Chapter, outcomes: Outcomes) -> Finding:
+    if not _is_the_stated_fit(chapter) or not chapter.is_default("calibration_snr_db"):
+        return None
+    ratios = [x["calibrated and fitted"] / x["hybrid bound"].mean() for x in outcomes.values()]
+    measured = _by_sources(outcomes, [np.sqrt(x.mean()) for x in ratios], "{:.2f}")
+    verdict = book.judge_interval(*_mean_interval(ratios), at_most=1)
+    return verdict, f"the RMSE over the bound's is {measured}"
