@@ -24,11 +24,9 @@ NOT_NUMERICAL = {
     "_values.py",
     "book",
     "geometry.py",
-    "geometry.py",
     "plots.py",
     "recordings",
     "trust",
-    "wideband",
     "wideband",
 }
 
