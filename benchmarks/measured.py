@@ -29,6 +29,9 @@ WIDEST_DEG = 61
 NEAR_DEG = np.array([-54, -24, 0, 24, 54])
 SNR_DB = 20
 SNAPSHOTS = 1000
+ORDINARY = ca.Tolerances(gain_db=1, phase=np.deg2rad(5), position=0.01, noise_db=2)
+KNOWN_DEG = np.array([-40, 12, 40])  # for the calibration, and none of NEAR_DEG
+ASSESSED = 30  # trials
 
 RADAR_ELEMENTS = 86
 SPARSE_ELEMENTS = [0, 1, 4, 6]
@@ -108,7 +111,7 @@ def microphone_tables(path: Path, trials: int, seed: int) -> tuple[pd.DataFrame,
         doas = edge.doas[chosen]
         covariances = np.array([record(edge, array, chosen, rng) for _ in range(trials)])
         theory = ca.summary(ca.Scene.from_snr(array, doas, SNR_DB), SNAPSHOTS)
-        counts = ca.count_sources(array, covariances, SNAPSHOTS)
+        counts = ca.count_sources(array, covariances, SNAPSHOTS, tolerances=ORDINARY)
         for estimator in ESTIMATORS:
             errors = np.rad2deg(ca.estimate(array, covariances, doas.size, estimator) - doas)
             five.append(
@@ -125,6 +128,37 @@ def microphone_tables(path: Path, trials: int, seed: int) -> tuple[pd.DataFrame,
     return pd.DataFrame(one), pd.DataFrame(five)
 
 
+def verdict_table(path: Path, seed: int) -> pd.DataFrame:
+    """What `assess` says of the five sources, without a calibration and with one."""
+    rng, rows = np.random.default_rng(seed), []
+    for edge in read_edges(path):
+        array = ca.LinearArray(SPARSE_MICROPHONES, edge.spacing)
+        known, chosen = (
+            np.abs(edge.doas - np.deg2rad(near)[:, None]).argmin(axis=1).tolist()
+            for near in (KNOWN_DEG, NEAR_DEG)
+        )
+        references = [record(edge, array, [i], rng) for i in known]
+        found = ca.calibrate(array, references, edge.doas[known], snapshots=SNAPSHOTS)
+        for _ in range(ASSESSED):
+            R = record(edge, array, chosen, rng)
+            for calibration in (None, found):
+                result = ca.assess(
+                    array, R, len(chosen), snapshots=SNAPSHOTS, calibration=calibration
+                )
+                errors = result.doas - edge.doas[chosen]
+                rows.append(
+                    {
+                        "calibrated": calibration is not None,
+                        "rmse": np.rad2deg(rms(errors)),
+                        "stderr": np.rad2deg(rms(result.stderr)),
+                        "covered": np.mean(np.abs(errors) < 2 * result.stderr),
+                        "warned": bool(result.warnings),
+                    }
+                )
+    table = pd.DataFrame(rows).groupby("calibrated")
+    return table.agg({"rmse": rms, "stderr": rms, "covered": "mean", "warned": "mean"})
+
+
 def radar_table(path: Path) -> pd.DataFrame:
     """The two targets' directions in degrees, from sliding windows of the one snapshot."""
     snapshot = ca.read_recording(path, ca.ula(RADAR_ELEMENTS), variable="bv_final").samples[:, 0]
@@ -136,7 +170,12 @@ def radar_table(path: Path) -> pd.DataFrame:
         index=ESTIMATORS,
         columns=["first", "second"],
     )
-    table["counted"] = ca.count_sources(array, covariance, windows.shape[1])
+    N = windows.shape[1]
+    results = [ca.assess(array, covariance, None, name, snapshots=N) for name in ESTIMATORS]
+    table["counted_if_perfect"] = ca.count_sources(array, covariance, N)
+    table["counted"] = [len(result.doas) for result in results]
+    table["stderr"] = [np.rad2deg(result.stderr.max()) for result in results]
+    table["warnings"] = [len(result.warnings) for result in results]
     return table
 
 
@@ -151,6 +190,7 @@ def main() -> None:
         parser.error(f"--trials must be at least 1, got {arguments.trials}")
     try:
         one, five = microphone_tables(arguments.pyramic, arguments.trials, arguments.seed)
+        verdicts = verdict_table(arguments.pyramic, arguments.seed)
         radar = radar_table(arguments.radar)
     except (OSError, ValueError) as error:
         parser.error(str(error))
@@ -159,6 +199,7 @@ def main() -> None:
     print(five.round(2).to_string(index=False))
     pooled = five.groupby("estimator", sort=False)[["rmse", "without_offset", "ideal_array"]]
     print("\nAll three edges", pooled.agg(rms).round(2).to_string(), sep="\n")
+    print(f"\nVerdicts, {ASSESSED} trials an edge", verdicts.round(2).to_string(), sep="\n")
     print("\nRadar (degrees)", radar.round(2).to_string(), sep="\n")
 
 

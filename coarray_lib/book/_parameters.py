@@ -104,7 +104,7 @@ def _parse(name: str, value: Any, default: Any, spacing: float) -> Any:
     if words[-1] == "array":
         return _values.array(value, name, spacing)
     if words[-1] == "tolerances":
-        return _values.tolerances(value, name)
+        return value if value == default == "ordinary" else _values.tolerances(value, name)
     if words[-1] in ("estimator", "estimators"):
         return _estimators(name, value)
 

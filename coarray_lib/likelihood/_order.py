@@ -9,7 +9,7 @@ from ._descent import Fits, Likelihood
 from ._search import change, improve, noise_alone
 
 # Among many equal sources the first few gain little, so a setback does not end the climb.
-_PATIENCE = 8
+PATIENCE = 8
 _MAX_ROUNDS = 20
 _LEAST_EVIDENCE = 150  # so that noise passes for a source in at most 1/(4√150) = 2% of trials
 
@@ -67,13 +67,13 @@ class Ladder:
     def finish(self, trials: Ints, eta: Reals) -> Fits:
         return self.likelihood.descend(trials, eta, self.tolerance, 50)
 
-    def climb(self, most: int) -> None:
+    def climb(self, most: int, patience: int) -> None:
         """Add sources to each trial's best fit for as long as that may pay."""
         first = self.counts()
         for K in range(first.min(initial=most), most):
             # No model fits better than R = R̂, so beyond some K the penalty alone rules a fit out.
             hopeful = self.perfect + (K + 1) * self.price < self.criteria().min(axis=0)
-            trials = np.flatnonzero(hopeful & (first <= K) & (self.counts() + _PATIENCE > K))
+            trials = np.flatnonzero(hopeful & (first <= K) & (self.counts() + patience > K))
             if trials.size:
                 self.move(K, trials, +1, starts=1)
             elif first.max() <= K:
@@ -101,17 +101,26 @@ def best_counts(likelihood: Likelihood, most: int) -> Ints:
     return climbed(likelihood, likelihood.lift_noise(), most).counts()
 
 
-def climbed(likelihood: Likelihood, perfect: Reals, most: int, settle: bool = True) -> Ladder:
-    counts = np.zeros(len(likelihood.unit), dtype=np.int64)
-    earlier: list[Fits] = []
+def climbed(
+    likelihood: Likelihood,
+    perfect: Reals,
+    most: int,
+    settle: bool = True,
+    start: Reals | None = None,
+    patience: int = PATIENCE,
+) -> Ladder:
+    """The ladder of the whole record. It may start from an η for each trial, not from noise."""
+    start = likelihood.start(np.empty((len(perfect), 0))) if start is None else start
+    first = likelihood.sources(start)
+    counts, earlier = np.full(len(likelihood.unit), first), [start] * (first + 1)
     for stage in likelihood.stages():
         ladder = Ladder(stage, perfect)
         for K in np.unique(counts[counts > 0]):
             trials = np.flatnonzero(counts == K)
-            ladder.offer(trials, ladder.finish(trials, earlier[K].eta[trials]))
+            ladder.offer(trials, ladder.finish(trials, earlier[K][trials]))
         with suppress(OutOfEffortError):
-            ladder.climb(most)
+            ladder.climb(most, patience)
             if settle:
                 ladder.settle(most)
-        counts, earlier = ladder.counts(), ladder.fits
+        counts, earlier = ladder.counts(), [fits.eta for fits in ladder.fits]
     return ladder

@@ -24,7 +24,7 @@ from ._fits import Fitter, Model
 _DEFAULT, _FIT = "ss-root-music", "global-ml"
 _MOST_SENSORS = 48  # whose errors are fitted unasked: the work grows with M³
 _USUAL_RECORD = 1000  # stands in for an unknown N, to weigh the data against the tolerances
-_SECONDS = 8
+_SECONDS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +162,7 @@ def assess(
             # An offset is cause enough, and would mislead the search for others.
             found = found or _faults.faults(array, fitter, model, counted)
             fits = not found
-        doubts += found
+        doubts = found + doubts
         if K and np.isfinite(doas).all():
             errors, powers, remarks = _against_fit(fitter, model, own, doas, record.name)
             stderr, doubts = errors if judged else None, doubts + remarks * (judged and not found)
@@ -230,7 +230,7 @@ def _against_fit(
     variances = np.nan_to_num(np.abs(fitter.variances(model)[order]), nan=np.inf)
     best = np.arcsin(np.clip(_phases(model)[order] / k, -1, 1))
     stderr = np.hypot(standard_errors(best, variances / k**2), doas - best)
-    reach = np.maximum(5 * np.sqrt(variances), 1.5 / fitter.array.aperture)
+    reach = np.maximum(5 * np.sqrt(variances), 2.5 / fitter.array.aperture)
     powers = np.where(gaps > reach, np.nan, model.eta[K + order] * fitter.unit[0])
     doubts = []
     stays = (_matched(phases, own)[1] <= reach).all()

@@ -14,7 +14,7 @@ from ..arrays import LinearArray, identifiable_sources
 from ..likelihood._order import looks
 from ..tolerances import NEPERS_PER_DB
 from ._data import Moments
-from ._fits import LANES, Fitter, Model
+from ._fits import LANES, SHORT, Fitter, Model
 
 # Sound data fail the test of fit, and that of the sensors' errors, once in this many recordings.
 _LEVEL = 1 / 1000
@@ -51,8 +51,12 @@ def faults(array: LinearArray, fitter: Fitter, model: Model, counted: bool) -> l
     if not counted:
         best, wrong_count = _recount(fitter, model, misfits)
     if misfits or wrong_count or (array.sensors <= _SMALL and K > 1):
-        bar = min(_score(model), _score(best)) - (0 if _misfits(fitter, best) else _DECISIVE)
-        if rival := _best_rival(array, fitter, max(K, best.sources, 1), bar):
+        judge, held = fitter, min(model, best, key=_score)
+        if array.sensors > _SMALL and fitter.snapshots > SHORT:  # it only names the cause: be quick
+            judge = Fitter(array, fitter.covariances, SHORT, fitter.tolerances)
+            held = judge.polish(held.eta)
+        bar = _score(held) - (0 if _misfits(judge, held) else _DECISIVE)
+        if rival := _best_rival(array, judge, max(K, best.sources, 1), bar):
             verb = "do not fit" if misfits else "are poorly explained by"
             return [f"the data {verb} {_sources(K)} on this array. {rival}"]
     if wrong_count or not misfits:
@@ -92,11 +96,13 @@ def _recount(fitter: Fitter, model: Model, misfits: bool) -> tuple[Model, str]:
     K, most = model.sources, identifiable_sources(fitter.array)
     # By Rice's formula noise gains more than t, somewhere, in looks·exp(−t) of the trials.
     needed, decisive = np.log(looks(fitter) / np.array([0.02, _LEVEL / 10]))
-    spare = fitter.neighbour(model, -1).misfit - model.misfit < needed
-    lacking = most > K and model.misfit - fitter.neighbour(model, +1).misfit > decisive
-    if not (spare or lacking or misfits):
+    if not (
+        misfits
+        or fitter.neighbour(model, -1).misfit - model.misfit < needed
+        or (most > K and model.misfit - fitter.neighbour(model, +1).misfit > decisive)
+    ):
         return model, ""
-    (best,) = fitter.count(seconds=3)
+    (best,) = fitter.count(seconds=1.5)
     if _misfits(fitter, best):
         best_text = ""
     elif best.sources < K and best.misfit - model.misfit < needed * (K - best.sources):
@@ -161,8 +167,8 @@ def _best_rival(array: LinearArray, fitter: Fitter, most: int, bar: float) -> st
     if found := winner(turned, price, phase=_FREE_PHASE, gain_db=gain_db):
         text = (
             f"They fit {found[1]} if the channels' gains span "
-            f"{np.ptp(20 * np.log10(np.abs(found[2]))):.0f} dB and their phases are free: suspect "
-            f"a coherent echo, or else {_ADVICE}"
+            f"{np.ptp(20 * np.log10(np.abs(found[2]))):.0f} dB and their phases are free, as "
+            f"with a coherent echo or uncalibrated channels. For those, {_ADVICE}"
         )
     return text
 

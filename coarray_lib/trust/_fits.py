@@ -1,6 +1,7 @@
 """Fits of one recording with a limit on their work: on faulty data a search may never settle."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -10,11 +11,12 @@ from numpy.typing import ArrayLike
 from .._types import Complexes, Ints, Reals
 from ..arrays import LinearArray, identifiable_sources
 from ..likelihood._descent import Fits, Likelihood, Neighbourhood
-from ..likelihood._order import OutOfEffortError, climbed
+from ..likelihood._order import PATIENCE, OutOfEffortError, climbed
 from ..likelihood._search import change, improve, noise_alone
 from ..likelihood._trust import p_values
 from ..tolerances import Tolerances
 
+SHORT = 400  # snapshots, which a fit takes in one stage
 LANES = 16  # so many fits cost no more than one
 # Work is counted, not timed, so that every machine gives one answer. This is about a second's.
 _SECOND = 6e7
@@ -40,14 +42,27 @@ class Fitter(Likelihood):
         super().__init__(array, covariances, snapshots, tolerances)
         self.tolerances, self._perfect = tolerances, self.lift_noise()
         self._ration = [math.inf]  # a list, so that the copies of `stages` share it
-        self.cut_short = False
+        self._reserve, self.cut_short = 0.0, False
 
     def count(self, seconds: float, most: int | None = None, settle: bool = True) -> list[Model]:
         """For each covariance, the fit whose K `count_sources` would give."""
-        self._ration[0] = seconds * _SECOND
-        ladder = climbed(self, self._perfect, most or identifiable_sources(self.array), settle)
+        most = most or identifiable_sources(self.array)
+        large = self.tolerances and self.array.sensors > 16 and len(self.unit) == 1
+        start = self._strong_sources(most) if large else None
+        self._ration[0], self._reserve = seconds * _SECOND, seconds * _SECOND / 5
+        ladder = climbed(self, self._perfect, most, settle, start, 2 if large else PATIENCE)
         self.cut_short, self._ration[0] = self._ration[0] < 0, math.inf
         return [self._model(ladder.fits[K], t) for t, K in enumerate(ladder.counts())]
+
+    def _strong_sources(self, most: int) -> Reals | None:
+        """A start from the far cheaper fit of a perfect array, whose errors added noise hides."""
+        if self.array.sensors**2 < 6 * np.sum(np.abs(self.covariances) ** 2):
+            return None  # R̂ has a low effective rank: a few sources, which need no such start
+        R, N = self.covariances + 0.1 * np.eye(self.array.sensors), min(self.snapshots, SHORT)
+        (rough,) = Fitter(self.array, R, N, Tolerances()).count(1, most, settle=False)
+        eta = self.start(rough.eta[None, : rough.sources])
+        eta[0, : len(rough.eta)] = rough.eta
+        return eta
 
     def search(self, phases: Reals, seconds: float) -> Model:
         """The best fit of the first covariance that any row of φ leads to. A row may be NaN."""
@@ -90,17 +105,26 @@ class Fitter(Likelihood):
         p_value = p_values(np.array(misfit), self.array.sensors, K, N)
         return Model(trial, eta, K, float(N * misfit), float(p_value), bool(converged))
 
+    def stages(self) -> Iterator[Likelihood]:
+        """Each keeps a little of the ration: only the last shows the weakest sources."""
+        for stage in super().stages():
+            self._ration[0] = max(self._ration[0], self._reserve)
+            yield stage
+
     def descend(self, trials: Ints, eta: Reals, tolerance: ArrayLike, iterations: int) -> Fits:
-        self._spend(eta, min(iterations, 4 + iterations / 4))
+        iterations = min(iterations, max(int(0.3 * _SECOND / self._step(eta)), 15))
+        self._ration[0] -= min(iterations, 4 + iterations / 4) * self._step(eta)  # most end early
         return super().descend(trials, eta, tolerance, iterations)
 
     def around(self, trials: Ints, eta: Reals) -> Neighbourhood:
         if self._ration[0] < 0:
             raise OutOfEffortError
-        self._spend(eta, 1)
+        self._ration[0] -= self._step(eta)
         return super().around(trials, eta)
 
-    def _spend(self, eta: Reals, iterations: float) -> None:
+    def _step(self, eta: Reals) -> float:
+        """The work of one iteration."""
         M, size = self.array.sensors, eta.shape[1]
-        step = M * (size**2 + M**2) / 2 + size**3 / 12 + 9000
-        self._ration[0] -= math.ceil(len(eta) / LANES) * iterations * step
+        return float(
+            math.ceil(max(len(eta), 1) / LANES) * (M * (size**2 + M**2) / 2 + size**3 / 12 + 9000)
+        )

@@ -12,16 +12,22 @@ def test_each_mistake_does_what_the_text_says(run_chapter):
     truth, outcomes = names["true_deg"], names["outcomes"]
     squeezed = np.rad2deg(np.arcsin(0.8 * np.sin(np.deg2rad(truth))))
     np.testing.assert_allclose(names["estimates_deg"], truth, atol=1)
-    np.testing.assert_allclose(outcomes["wrong sign"][0], -truth[::-1], atol=1)
-    np.testing.assert_allclose(outcomes["wrong spacing"][0], squeezed, atol=1)
+    np.testing.assert_allclose(np.rad2deg(outcomes["wrong sign"].doas), -truth[::-1], atol=1)
+    np.testing.assert_allclose(np.rad2deg(outcomes["wrong spacing"].doas), squeezed, atol=1)
     assert [row["test of fit"] for row in names["table"]] == ["passes"] * 3 + ["fails"]
+    assert [row["test of fit"] for row in names["mended"]] == ["fails", "passes"]
+    np.testing.assert_allclose(np.rad2deg(names["after"].doas), truth, atol=1)
 
 
-def test_the_statistic_is_chi_squared(run_chapter):
-    names = run_chapter("your_data").namespace
-    values = [names["misfit"](R, 5, 2000) for R in ca.draw_covariances(names["scene"], 2000, 300)]
-    freedom = 4**2 - 2 * 5 - 1
-    assert np.mean(values) == pytest.approx(freedom, abs=4 * np.sqrt(2 * freedom / 300))
+def test_a_users_calibration_and_offset(run_chapter, tmp_path):
+    gains = np.exp(1j * np.arange(5) ** 2)
+    np.save(tmp_path / "y.npy", gains[:, None] * ca.draw_snapshots(SCENE, 1000) + 1)
+    ca.Calibration(SCENE.array, gains, ca.Tolerances(0.1)).save(tmp_path / "c.json")
+    settings = {"path": "y.npy", "array": "nested:2,3", "calibration": "c.json"}
+    run = run_chapter("your_data", remove_mean=True, tolerances="none", **settings)
+    np.testing.assert_allclose(run.namespace["estimates_deg"], [-30, 15], atol=0.5)
+    assert run.namespace["result"].model_fits
+    assert not run.namespace["result"].tolerances
 
 
 def test_a_users_file_with_options(run_chapter, tmp_path):
