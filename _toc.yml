@@ -37,6 +37,7 @@ parts:
       - file: chapters/manual_building
       - file: chapters/manual_commands
       - file: chapters/manual_files
+      - file: chapters/manual_trust
       - file: chapters/manual_benchmark
       - file: chapters/manual_estimators
       - file: chapters/manual_measured

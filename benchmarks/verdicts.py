@@ -2,7 +2,7 @@
 
     python benchmarks/verdicts.py --trials 200
 
-chapters/manual_commands.md gives the results.
+chapters/manual_trust.md gives the results.
 """
 
 import argparse

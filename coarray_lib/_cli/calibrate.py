@@ -90,7 +90,7 @@ def run(arguments: argparse.Namespace) -> None:
     if not arguments.json:
         lines.append("channel  gain (dB)  phase (degrees)")
         lines += [
-            f"{m:7d} {20 * np.log10(abs(gain)):10.2f} {np.angle(gain, deg=True):16.1f}"
+            f"{m:7d} {20 * np.log10(abs(gain)):z10.2f} {np.angle(gain, deg=True):z16.1f}"
             for m, gain in enumerate(calibration.gains)
         ]
     lines.append(

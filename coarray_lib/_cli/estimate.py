@@ -138,7 +138,7 @@ def _estimate(
             ]
         print(f"{title}, in degrees from broadside:")
         for doa, spread, power in zip(doas_deg, spreads, verdict["powers_db"], strict=True):
-            level = "power unknown" if power is None else f"power {power:6.1f} dB"
+            level = "power unknown" if power is None else f"power {power:z6.1f} dB"
             print(*filter(None, [f"{doa:10.3f}", spread, level]), sep="  ")
 
 

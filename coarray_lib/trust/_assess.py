@@ -74,7 +74,7 @@ def assess(
     """Estimate the directions in one recording, and say how far to trust them.
 
     The answer is held against the best fit of the sources and the array's errors together. The
-    manual of ``coarray estimate`` describes the tests. Doubts are returned, not raised.
+    manual describes the tests. Doubts are returned, not raised.
 
     Parameters
     ----------

@@ -42,11 +42,11 @@ def directions(
 def error_bars(chapter: book.Chapter, result: ca.Assessment) -> None:
     if len(result.doas) and result.stderr is not None:
         columns = {
-            "direction (degrees)": [f"{doa:.2f}" for doa in np.rad2deg(result.doas)],
-            "standard error (degrees)": np.rad2deg(result.stderr),
-            "power (dB)": [f"{power:.1f}" for power in 10 * np.log10(result.powers)],
+            "direction (degrees)": [f"{doa:z.2f}" for doa in np.rad2deg(result.doas)],
+            "standard error (degrees)": [f"{error:.2g}" for error in np.rad2deg(result.stderr)],
+            "power (dB)": [f"{power:z.1f}" for power in 10 * np.log10(result.powers)],
         }
-        chapter.table(pd.DataFrame(columns).replace("nan", "unknown"), digits=2)
+        chapter.table(pd.DataFrame(columns).replace("nan", "unknown"))
 
 
 def verdict(chapter: book.Chapter, result: ca.Assessment) -> None:
