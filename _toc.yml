@@ -25,6 +25,7 @@ parts:
       - file: chapters/your_array
       - file: chapters/your_estimator
       - file: chapters/your_data
+      - file: chapters/your_sound
   - caption: Beyond the paper
     chapters:
       - file: chapters/closing_the_gap
@@ -38,6 +39,7 @@ parts:
       - file: chapters/manual_commands
       - file: chapters/manual_files
       - file: chapters/manual_trust
+      - file: chapters/manual_sound
       - file: chapters/manual_benchmark
       - file: chapters/manual_estimators
       - file: chapters/manual_measured

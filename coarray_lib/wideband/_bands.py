@@ -71,7 +71,9 @@ def analyse(
             f"sensor {np.argmin(heard)}, counted from 0, is silent; leave it and its position out"
         )
 
-    frequencies = carrier + np.angle(sums.advance) / (2 * np.pi) * rate
+    # The phase that the shared sound gains in one sample tells its frequency within a bin.
+    advance = np.sum(sums.ahead * total.conj() * (1 - np.eye(sensors)), axis=(1, 2))
+    frequencies = carrier + np.angle(advance) / (2 * np.pi) * rate
     snapshots = (np.einsum("fmm->f", total).real / sensors) ** 2 / sums.squares.clip(1e-100)
     pairs = sensors * (sensors - 1) / 2
     common = (np.sum(np.abs(coherence(total)) ** 2, axis=(1, 2)) - sensors) / 2
@@ -79,7 +81,7 @@ def analyse(
     usable &= np.abs(frequencies - centres) < 0.7 * rate / length  # or it leaked from elsewhere
     usable &= sums.power > _QUIETEST * sums.power.max()
     best = usable & (centres * transit >= _NARROWEST) & (centres * transit <= _WIDEST)
-    keep = best if band is None and best.any() else usable
+    keep = best if band is None and best.sum() > 3 else usable
     if not (coherent := bool(keep.any())):
         keep, frequencies = ~keep, centres
     edges = np.minimum(np.arange(len(sums.segments) + 1) * sums.span, sums.frames)
@@ -102,7 +104,7 @@ class _Sums:
         self.bins, self.window = bins, np.hanning(length + 1)[:-1]
         self.segments = np.zeros((0, len(bins), sensors, sensors), complex)
         self.frames, self.span = 0, 16  # in all, and in a segment
-        self.advance = np.zeros(len(bins), complex)  # of the phase, from one sample to the next
+        self.ahead = np.zeros((len(bins), sensors, sensors), complex)  # at a lag of one sample
         self.power, self.squares = np.zeros((2, len(bins)))
         self._most = int(np.clip(_SEGMENT_NUMBERS / len(bins) / sensors**2, 2, _SEGMENTS))
 
@@ -116,7 +118,7 @@ class _Sums:
         onset = power / (power + 2 * np.hstack([recent[:, :1], recent[:, :-1]]) + pause)
         weights = onset**2 * onset / (uniform_filter1d(power, 3).clip(0) + pause)
         weighted = X.conj() * weights[:, None]
-        self.advance += np.einsum("fmt,fmt->f", weighted, later)
+        self.ahead += later @ weighted.mT
         self.squares += np.sum((weights * power) ** 2, axis=1)
 
         while self.frames > self._most * self.span:

@@ -12,8 +12,8 @@ import numpy as np
 from .._types import Complexes, Ints, Reals
 
 _LOADING = 0.3  # white noise added to the data: in a room, small eigenvalues are not to be trusted
-_GROUP = 8  # neighbouring frequencies that share their powers
-_TWINS = 0.4  # what ln(cost) must gain from two sources in one beam, since they mimic a broad one
+_GROUP = 12  # neighbouring frequencies that share their powers
+_TWINS = 0.5  # what ln(cost) must gain from two sources in one beam, since they mimic a broad one
 # Standard deviations, before the data are seen.
 _CURVATURE, _SLOPE, _DELAY, _GAIN = 0.3, 0.5, 0.02, 0.15
 
@@ -73,8 +73,9 @@ class Model:
 
     def likeness(self, fit: Fit) -> Reals:
         """For each pair of sources: 0 if they are a beamwidth apart, and 1 if they coincide."""
-        A = self.steering(fit.sines)
-        overlap = np.mean(np.abs(_H(A) @ A / len(self.x)) ** 2, axis=0)
+        A, p = self.steering(fit.sines), fit.powers[self.group, :-2] + 1e-6
+        both = p[:, :, None] * p[:, None]  # only frequencies at which both sound can part them
+        overlap = np.average(np.abs(_H(A) @ A / len(self.x)) ** 2, axis=0, weights=both)
         return np.asarray(np.triu(np.maximum(2 * overlap - 1, 0), 1))
 
     def empty(self) -> Fit:
