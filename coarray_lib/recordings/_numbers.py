@@ -45,17 +45,16 @@ def parse(cell: str, decimal: str) -> float | complex | None:
     """The value of a cell: complex if written so, NaN if missing, None if it is text."""
     if len(cell) > _LONGEST_NUMBER:
         return None
-    # Of cells with these characters, Python reads a part of our grammar, and ten times as fast.
+    # But for 1_000, NaN and (1.5), Python reads a part of our grammar, and many times as fast.
     plain = cell if decimal == "point" else cell.translate(_SWAP_MARKS)
-    try:
-        if not (rest := plain.strip("0123456789.+-eE")):
-            return float(plain)
-        if len(plain) > 3 and rest in ("i", "j"):
-            return complex(plain.replace("i", "j"))
-        if len(plain) > 3 and plain[0] == "(" and plain[1:].lstrip("0123456789.+-eE") == "j)":
-            return complex(plain)
-    except ValueError:
-        pass
+    if "_" not in plain and "n" not in plain and "N" not in plain:
+        try:
+            if plain[-1:].isdigit():
+                return float(plain)
+            if len(plain) > 3 and plain.endswith(("j)", "j", "i")):
+                return complex(plain.replace("i", "j"))
+        except ValueError:
+            pass
     return _by_grammar(cell, decimal)
 
 

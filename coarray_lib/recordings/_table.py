@@ -42,7 +42,7 @@ def _read(text: Text, decimal: str | None, middle: range) -> Matrix:
     decimal = decimal or decimal_mark(
         ((row.line, cell) for row in body for cell in row.cells), text.delimiter
     )
-    values = [[parse(cell, decimal) for cell in row.cells] for row in body]
+    values = [_parse_row(row.cells, decimal) for row in body]
     is_complex = complex in map(type, chain.from_iterable(values))
     if len(body) > 1 and _numbers_the_columns(body[0], values[0], is_complex):
         rest = [k for k, row in enumerate(body) if row.cells != body[0].cells]
@@ -121,6 +121,15 @@ def _read(text: Text, decimal: str | None, middle: range) -> Matrix:
         place,
         keys=tuple(keys),
     )
+
+
+def _parse_row(cells: list[str], decimal: str) -> list[Value]:
+    values = [parse(cell, decimal) for cell in cells[:_SAMPLE]]
+    if rest := cells[_SAMPLE:]:
+        with suppress(ValueError):
+            kind = complex if complex in map(type, values) else float
+            values += parse_lines([";".join(rest)], ";", decimal, kind).reshape(len(rest)).tolist()
+    return values + [parse(cell, decimal) for cell in cells[len(values) :]]
 
 
 def _find_body(rows: list[Row]) -> tuple[list[Row], list[Row]]:

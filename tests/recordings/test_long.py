@@ -198,6 +198,7 @@ TEXTS = {
     "I and Q": FRAME.to_csv(),
     "decimal commas": FRAME.to_csv(sep=";", decimal=",", lineterminator=";\r\n"),
     "complex": pd.DataFrame(Y.T, TIME).to_csv(sep="\t"),
+    "sensors in rows": pd.DataFrame(Y).to_csv(),
     "spaces": "".join("  ".join(f"{v.real}{v.imag:+}i" for v in row) + "\n" for row in Y.T),
 }
 
@@ -235,7 +236,7 @@ def test_an_odd_line_in_the_middle(read, line, message):
 
 @settings(derandomize=True, max_examples=500, deadline=None)
 @given(
-    st.lists(st.sampled_from(["1", "25", "1.5", "2,5", "+2j", "-3i", *".,+-eEij()"]), max_size=5),
+    st.lists(st.sampled_from(["1", "25", "1.5", "2,5", "+2j", "-3i", *".,+-eEij()_"]), max_size=5),
     st.sampled_from(["point", "comma"]),
 )
 def test_the_quick_parsers_agree_with_the_grammar(pieces, decimal):
