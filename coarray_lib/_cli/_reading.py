@@ -84,4 +84,5 @@ def read(
     try:
         return ca.read_recording(files, array, **options)
     except ValueError as error:
-        raise ValueError(_KEYWORD.sub(as_flag, str(error))) from None
+        message = str(error).replace("in place of the array", "with --positions-m, not --array")
+        raise ValueError(_KEYWORD.sub(as_flag, message)) from None
