@@ -135,6 +135,11 @@ def assess(
     record = estimator_record(_DEFAULT if estimator is None else estimator)
     doas, converged = np.full(K, np.nan), None
     replaceable = estimator is None and record.max_sources(array) < K <= most
+    if counted and not replaceable and record.max_sources(array) < K:
+        raise ValueError(
+            f"{K} sources were counted, and {record.name} can find at most "
+            f"{record.max_sources(array)} with this array; give sources=..., or estimator={_FIT!r}"
+        )
     if K and record.name != _FIT and not replaceable:
         doas, flags = _find(array, R, K, record, N)
         converged = None if flags is None else bool(flags.all())

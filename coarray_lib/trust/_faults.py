@@ -95,7 +95,9 @@ def _recount(fitter: Fitter, model: Model, misfits: bool) -> tuple[Model, str]:
     """The best fit of any number of sources, and a message if the number given is wrong."""
     K, most = model.sources, identifiable_sources(fitter.array)
     # By Rice's formula noise gains more than t, somewhere, in looks·exp(−t) of the trials.
-    needed, decisive = np.log(looks(fitter) / np.array([0.02, _LEVEL / 10]))
+    # With no noise subspace left it gains less than that, and so does a true source.
+    chance = 0.02 if fitter.array.sensors > K else 0.15
+    needed, decisive = np.log(looks(fitter) / np.array([chance, _LEVEL / 10]))
     if not (
         misfits
         or fitter.neighbour(model, -1).misfit - model.misfit < needed

@@ -89,7 +89,10 @@ class Fitter(Likelihood):
     def neighbour(self, model: Model, step: int) -> Model:
         """With one source more or fewer."""
         first, tolerance = np.zeros(1, dtype=np.int64), 0.01 / self.snapshots
-        return self.polish(change(self, first, model.eta[None], step, 3, tolerance).eta[0])
+        # M sources can leave the noise nothing, and R would then be singular without one of them.
+        eta, noise = model.eta[None].copy(), 2 * model.sources
+        eta[0, noise] = max(eta[0, noise], 0.1 * np.linalg.eigvalsh(self.covariances[0])[0])
+        return self.polish(change(self, first, eta, step, 3, tolerance).eta[0])
 
     def variances(self, model: Model) -> Reals:
         """Of each φ."""

@@ -69,6 +69,8 @@ def test_a_broken_coarray_gets_the_estimator_that_can():
     np.testing.assert_allclose(np.rad2deg(result.doas), [-20, 35], atol=1)
     assert (result.estimator.name, result.warnings) == ("global-ml", ())
     assert "ss-root-music cannot find 2" in result.notes[0]
+    with pytest.raises(ValueError, match="2 sources were counted, and ss-music can find at most 0"):
+        ca.assess(array, result.covariance, estimator="ss-music", snapshots=2000)
 
 
 @pytest.mark.parametrize(("spacing", "wraps"), [(0.5, True), (0.4, False)])
