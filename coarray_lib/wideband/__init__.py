@@ -15,8 +15,11 @@ from .._types import Complexes, Reals
 from ..geometry import checked_metres, checked_speed
 from . import _search
 from ._bands import Bands, analyse, coherence
+from ._doubts import doubts_of
 from ._model import Fit, Model
 
+# More loading hides the small misfits that a count takes for sources; less shows weak sources.
+_COUNT_LOADING, _FIT_LOADING = 0.3, 0.05
 _ANGLES = _checks.frozen(np.deg2rad(np.linspace(-90, 90, 721)))
 
 
@@ -97,15 +100,13 @@ def fit_wideband(
     if sources and not segments.any():
         raise ValueError("the recording is silent, so it has no directions")
     total, transit = coherence(segments.sum(axis=0)), np.ptp(transits)
-    model = Model(transits / transit, 2 * np.pi * bands.frequencies * transit, total, bands.bins)
-    if sources:
-        fit, echoes = _search.best_fit(model, sources), np.empty(0)
-    elif bands.coherent:
-        fit, echoes = _search.counted_fit(model, bands.snapshots)
-    else:
-        fit, echoes = model.empty(), np.empty(0)
+    data = transits / transit, 2 * np.pi * bands.frequencies * transit, total, bands.bins
+    model, echoes = Model(*data, _FIT_LOADING), np.empty(0)
+    if sources is None and bands.coherent:
+        sources, echoes = _search.count(Model(*data, _COUNT_LOADING), bands.snapshots)
+    fit = _search.best_fit(model, sources or 0)
 
-    doubts = _doubts(model, fit, bands, echoes)
+    doubts = doubts_of(model, fit, bands, echoes)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     order, a = np.argsort(fit.sines), model.steering(np.sin(_ANGLES))
@@ -201,55 +202,3 @@ def _beams(coherences: Complexes, a: Complexes) -> Reals:
         pairs = a[:, m : m + 1].conj() * a[:, :m]
         total += np.tensordot(coherences[:, :, m, :m], pairs, 2).real
     return np.asarray(total / (len(a) * M * (M - 1) / 2))
-
-
-def _doubts(model: Model, fit: Fit, bands: Bands, echoes: Reals) -> list[str]:
-    def named(sines: Reals) -> str:
-        return ", ".join(f"{doa:.0f}" for doa in np.rad2deg(np.arcsin(np.sort(sines)))) + " deg"
-
-    if not fit.sines.size:
-        return []
-    if not bands.coherent:
-        return ["the channels have no more in common than noise has: the directions mean nothing"]
-    doubts = []
-    if echoes.size:
-        doubts.append(
-            f"weaker sound from {named(echoes)} was taken for echoes and not counted; "
-            "give the number of sources if you know it"
-        )
-    if (faint := fit.shares < 0.15 * fit.shares.max()).any():
-        doubts.append(
-            f"the sound from {named(fit.sines[faint])} is faint beside the strongest source, and "
-            "may be an echo or no source at all"
-        )
-    if (twins := np.unique(np.nonzero(model.likeness(fit) > 0.2))).size:
-        doubts.append(
-            f"the array can hardly tell {named(fit.sines[twins])} apart: one near or moving "
-            "source may have been split, and another missed"
-        )
-    if (ends := np.abs(fit.sines) > np.sin(np.deg2rad(80))).any():
-        doubts.append(
-            f"{named(fit.sines[ends])} is near the end of the range, where errors are large; "
-            "positions or a speed that are wrong also put sources there"
-        )
-    # A direction has an alias if its beam comes back to full height at all of its frequencies.
-    weights, grid = fit.powers[model.group, :-2, None] + 1e-12, model.steering(model.grid)
-    overlaps = np.abs(model.steering(fit.sines).conj().mT @ grid / len(model.x)) ** 2
-    alike = np.sum(weights * overlaps, axis=0) / weights.sum(axis=0) > 0.9
-    flanks = np.count_nonzero(np.diff(np.pad(alike, [(0, 0), (1, 1)])), axis=1)
-    if (aliased := flanks > 2).any():
-        doubts.append(
-            f"other directions sound like {named(fit.sines[aliased])}, since the band is narrow "
-            "and the sensors are over half a wavelength apart"
-        )
-    if model.k.max() < 1:
-        doubts.append(
-            f"the array is only {model.k.max() / (2 * np.pi):.2g} wavelengths long at the top of "
-            "the band, so small errors of the sensors turn the directions far"
-        )
-    if not doubts and fit.cost > 0.4 * model.empty().cost:
-        doubts.append(
-            "these sources explain little of what the channels have in common: there may be more "
-            "of them or loud echoes, or the positions, their order or the speed may be wrong"
-        )
-    return doubts

@@ -11,7 +11,6 @@ import numpy as np
 
 from .._types import Complexes, Ints, Reals
 
-_LOADING = 0.3  # white noise added to the data: in a room, small eigenvalues are not to be trusted
 _GROUP = 12  # neighbouring frequencies that share their powers
 _TWINS = 0.5  # what ln(cost) must gain from two sources in one beam, since they mimic a broad one
 # Standard deviations, before the data are seen.
@@ -36,10 +35,10 @@ class Fit(NamedTuple):
         waves = np.column_stack([self.waves, [sine, 0, 0]])
         return Fit(waves, self.errors, np.insert(self.powers, -2, 0.02, axis=1))
 
-    def without(self, sources: int | Ints) -> "Fit":
-        powers = np.delete(self.powers, sources, axis=1)
-        powers[:, -1] += self.powers.sum(axis=1) - powers.sum(axis=1)
-        return Fit(np.delete(self.waves, sources, axis=1), self.errors, powers)
+    def without(self, source: int) -> "Fit":
+        powers = np.delete(self.powers, source, axis=1)
+        powers[:, -1] += self.powers[:, source]
+        return Fit(np.delete(self.waves, source, axis=1), self.errors, powers)
 
 
 class _State(NamedTuple):
@@ -53,10 +52,13 @@ class _State(NamedTuple):
 class Model:
     """Coherence matrices at some wavenumbers, and how well a `Fit` explains them."""
 
-    def __init__(self, x: Reals, wavenumbers: Reals, coherences: Complexes, bins: Ints) -> None:
+    def __init__(
+        self, x: Reals, wavenumbers: Reals, coherences: Complexes, bins: Ints, loading: float
+    ) -> None:
         self.x, self.k, M = x, wavenumbers, len(x)
         self.grid = np.linspace(-1, 1, int(np.clip(8 * wavenumbers.max(), 180, 2000)) + 1)
-        self._data = coherences + _LOADING * np.eye(M)
+        # White noise is added to the data: in a room, small eigenvalues are not to be trusted.
+        self._data, self._loading = coherences + loading * np.eye(M), loading
         diffuse = np.sinc(np.multiply.outer(wavenumbers, np.subtract.outer(x, x)) / np.pi)
         self._fields = np.stack([diffuse, np.eye(M) + 0j * diffuse], axis=1)
         first = np.append(True, (np.diff(bins) > 1) | (np.diff(bins // _GROUP) > 0))
@@ -94,7 +96,7 @@ class Model:
             misfit = state.misfit
             shared, powers = self._step(fit, state, prior * misfit / self._freedom)
             for length in (1, 0.4, 0.1, 0.02):
-                trial = _moved(fit, length * shared, length * powers)
+                trial = _moved(fit, length * shared, np.maximum(length * powers, -self._room(fit)))
                 after = self._state(trial)
                 if (gain := 1 - after.misfit / misfit + penalty(fit) - penalty(trial)) > 0:
                     fit, state = trial, after
@@ -149,8 +151,8 @@ class Model:
         X = np.dstack([jk * x * pA, -jk * x**2 / 2 * pA, x * pA, -jk * unit, unit, A / 2])
         score, J = self._scores(state, X, np.dstack([A, A, A, state.R, state.R, A]))
         score, J, n = self._pooled(score), _damped(self._pooled(J)), len(prior)
-        room = fit.powers - _floor(fit)
-        held = (room <= 0) & (score[:, n:] < 0)
+        room = self._room(fit)
+        held = (room < 1e-12) & (score[:, n:] < 0)
         for _ in range(3):
             fixed = -room * held
             rest = score - (J[:, :, n:] @ fixed[..., None])[..., 0]
@@ -178,6 +180,10 @@ class Model:
         precision[3 * K : -M, 3 * K : -M] += 1e4 / delay**2 * np.outer(along, along)
         return precision
 
+    def _room(self, fit: Fit) -> Reals:
+        """How far each power may fall."""
+        return np.asarray(fit.powers - np.append(np.zeros(len(fit.sines) + 1), self._loading / 2))
+
     def _pooled(self, values: Reals) -> Reals:
         return np.add.reduceat(values, self._firsts)
 
@@ -186,17 +192,13 @@ def _shared(fit: Fit) -> Reals:
     return np.append(fit.waves, fit.errors)
 
 
-def _floor(fit: Fit) -> Reals:
-    return np.append(np.zeros(len(fit.sines) + 1), _LOADING / 2)
-
-
 def _moved(fit: Fit, shared: Reals, powers: Reals) -> Fit:
     waves, errors = np.split(_shared(fit) + shared, [fit.waves.size])
     limits = np.array([[1], [4], [3]])
     return Fit(
         waves.reshape(3, -1).clip(-limits, limits),
         errors.reshape(2, -1).clip(-2, 2),
-        np.maximum(fit.powers + powers, _floor(fit)),
+        fit.powers + powers,
     )
 
 

@@ -19,8 +19,8 @@ def best_fit(model: Model, sources: int) -> Fit:
     return _improved(model, fit)
 
 
-def counted_fit(model: Model, snapshots: float) -> tuple[Fit, Reals]:
-    """The fit with the sources that the data need, and the sines of what may be their echoes."""
+def count(model: Model, snapshots: float) -> tuple[int, Reals]:
+    """The number of sources that the data need, and the sines of what may be their echoes."""
     best = fit = model.empty()
     chance = max((len(fit.powers) + 12) / snapshots, 0.002 * len(model.k))
     while len(fit.sines) < MAX_SOURCES:
@@ -32,15 +32,12 @@ def counted_fit(model: Model, snapshots: float) -> tuple[Fit, Reals]:
             break
     best = _improved(model, best)
     if not best.sines.size:
-        return best, best.sines
+        return 0, best.sines
     # A wall's echo is a source too. The more diffuse sound there is, the louder it can be.
     shares = best.shares / best.shares.max()
     echoes = 2 * best.powers[:, -2].mean() / best.shares.sum()
     weak = shares < np.clip(echoes, _FAINTEST, _LOUDEST_ECHO)
-    if not weak.any():
-        return best, np.empty(0)
-    rest = model.descend(best.without(np.flatnonzero(weak)), 40, 1e-6)
-    return rest, best.sines[weak & (shares > _FAINTEST)]
+    return int(np.sum(~weak)), best.sines[weak & (shares > _FAINTEST)]
 
 
 def _improved(model: Model, fit: Fit) -> Fit:

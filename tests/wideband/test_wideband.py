@@ -64,6 +64,7 @@ def test_an_aliased_tone_is_doubted():
         degrees(heard(tone[None], [60]), 1)
 
 
+@pytest.mark.filterwarnings("ignore:weaker sound")
 def test_radio():
     rng, x, doas = np.random.default_rng(0), 5 * X, np.array([-35, 20])
     f = 9e8 + np.fft.fftfreq(8192, 1 / 2e8)
