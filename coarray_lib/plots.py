@@ -37,7 +37,7 @@ __all__ = [
 
 # Okabe and Ito's palette for colour-blind readers, without its yellow, which is faint on white.
 _COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
-_MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*", "<", ">", "p", "h")
+_MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*", "<", ">", "p", "h", "d", "8")
 _LINES: tuple[LineStyleType, ...] = ("-", "--", "-.", ":")
 
 # For each family and estimator: its label, and its place in the palette.

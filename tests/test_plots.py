@@ -20,7 +20,7 @@ def test_styles_in_one_figure_differ():
     for items in ([ca.ula(m) for m in range(2, 10)], ca.ESTIMATORS):
         styles = plots.styles(items)
         assert len({s.marker for s in styles}) == len(styles)
-    assert len({s.color for s in styles}) == min(len(styles), 8)  # all that the palette has
+        assert len({s.color for s in styles}) == min(len(styles), 8)  # all that the palette has
     assert len({style[1:] for style in plots.styles(map(str, range(12)))}) == 12
 
 

@@ -50,9 +50,10 @@ def run_small(run_chapter):
 
 
 def scale_the_prediction(monkeypatch, factor):
-    monkeypatch.setattr(
-        sweeps, "error_covariance", lambda scene, n: factor(scene) * ca.error_covariance(scene, n)
-    )
+    def scaled(scene, snapshots, **options):
+        return factor(scene) * ca.error_covariance(scene, snapshots, **options)
+
+    monkeypatch.setitem(sweeps._FORMULAS, "predicted_mse", scaled)
 
 
 def test_fig2_predicts_the_known_mse_and_simulates_it(run_small):

@@ -16,7 +16,7 @@ ARRAYS = [ca.ula(4), ca.mra(4), ca.coprime(2, 3), ca.LinearArray([0, 2, 5, 9])]
 
 @pytest.mark.parametrize("name", ca.ESTIMATORS)
 @pytest.mark.parametrize("array", ARRAYS, ids=lambda array: array.name)
-@pytest.mark.filterwarnings("ignore:.*did not converge")
+@pytest.mark.filterwarnings("ignore:.*did not converge", "ignore:.*are the very most")
 def test_a_record_says_exactly_what_its_estimator_takes(name, array):
     record = pickle.loads(pickle.dumps(ca.estimator_record(name)))
     most, R = record.max_sources(array), ca.draw_covariances(ca.Scene(array, [0.3]), 50, 1)[0]
