@@ -72,7 +72,8 @@ def estimate(arguments: argparse.Namespace, recording: "Recording", doubts: list
     notes.append("Band: {:.0f} to {:.0f} Hz".format(*fit.band))
     if sources is None:
         notes.append(
-            f"Sources: {len(doas_deg)}, counted from the data, since --sources was not given"
+            f"Sources: {len(doas_deg)}, counted from the data, since --sources was not given; in a "
+            "room an echo can pass for a source, and a faint source be missed"
         )
     print(*notes, sep="\n", file=sys.stderr if arguments.json else sys.stdout)
     if arguments.json:
