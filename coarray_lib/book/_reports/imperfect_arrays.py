@@ -243,8 +243,8 @@ def fit_figure(
     chapter.say(
         " ".join(
             f"With {K} sources the count is right in {np.mean(run['counts'] == K):.1%} of the "
-            f"trials; one that trusts the array gives a median of "
-            f"{np.median(run['trusting_counts']):g} in the first {len(run['trusting_counts'])}."
+            f"trials. Without tolerances its median over the first {len(run['trusting_counts'])} "
+            f"trials is {np.median(run['trusting_counts']):g}."
             for K, run in runs.items()
         )
     )
