@@ -71,6 +71,7 @@ def lowest() -> None:
     extras = project["optional-dependencies"]
     del extras["dev"]
     needs = [*project["dependencies"], *(x for extra in extras.values() for x in extra)]
+    needs = [x for x in needs if name(x) != project["name"]]  # one extra may include another
     if unbounded := [x for x in needs if ">=" not in x.partition(";")[0]]:
         sys.exit(f"pyproject.toml gives no lower bound for {', '.join(unbounded)}")
     # With ==, a bound that cannot be installed is an error, where a resolver would go higher.
