@@ -62,6 +62,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     try:
         with warnings.catch_warnings():
+            # What one dependency deprecates in another says nothing about the user's data.
+            warnings.simplefilter("ignore", DeprecationWarning)
             warnings.showwarning = lambda message, *_, **__: _report("warning", message)
             status = arguments.run(arguments)
         sys.stdout.flush()

@@ -36,6 +36,7 @@ def test_a_usage_error_is_one_line(command, capsys):
 def test_warnings_and_errors_are_one_line_each(monkeypatch, capsys):
     def run(arguments):
         warnings.warn("take\ncare", stacklevel=1)
+        warnings.warn("no news to a user", DeprecationWarning, stacklevel=1)
         open("/no/such/file").close()
 
     monkeypatch.setattr(chapters, "run", run)
