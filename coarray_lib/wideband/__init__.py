@@ -103,7 +103,7 @@ def fit_wideband(
     data = transits / transit, 2 * np.pi * bands.frequencies * transit, total, bands.bins
     model, echoes = Model(*data, _FIT_LOADING), np.empty(0)
     if sources is None and bands.coherent:
-        sources, echoes = _search.count(Model(*data, _COUNT_LOADING), bands.snapshots)
+        sources, echoes = _search.count(Model(*data, _COUNT_LOADING), bands)
     fit = _search.best_fit(model, sources or 0)
 
     doubts = doubts_of(model, fit, bands, echoes)

@@ -11,6 +11,7 @@ from scipy.ndimage import uniform_filter1d
 
 from .. import _checks
 from .._types import Complexes, Ints, Reals
+from ._echoes import LongFrames
 
 _CHUNK = 2**16  # samples of each sensor that are transformed at once
 _MEMORY = 8  # frames whose echoes a new sound has to rise above
@@ -28,6 +29,7 @@ class Bands(NamedTuple):
     snapshots: float  # about how many independent ones each frequency has
     coherent: bool  # whether the sensors have more in common than by chance
     frames: int
+    long: LongFrames
 
 
 def coherence(covariances: Complexes) -> Complexes:
@@ -58,9 +60,10 @@ def analyse(
             f"{carrier + 0.475 * rate:g} Hz; got {low:g} to {high:g}"
         )
     bins, centres = bins[inside][:1024], centres[inside][:1024]
-    sums = _Sums(bins, length, sensors)
+    sums, long = _Sums(bins, length, sensors), LongFrames(sensors, rate, centres - carrier, carrier)
     for chunk in _chunks(samples, sensors, length, bool(carrier)):
         sums.add(chunk)
+        long.add(chunk)
     if sums.frames < _FEWEST_FRAMES:
         least = (_FEWEST_FRAMES + 1) * length // 2 + 1
         raise ValueError(f"samples must last at least {least / rate:.2g} s, which is {least:,}")
@@ -93,6 +96,7 @@ def analyse(
         float(np.median(snapshots[keep])),
         coherent,
         sums.frames,
+        long,
     )
 
 

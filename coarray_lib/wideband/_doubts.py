@@ -4,6 +4,7 @@ import numpy as np
 
 from .._types import Reals
 from ._bands import Bands
+from ._echoes import copies
 from ._model import Fit, Model
 
 
@@ -25,6 +26,12 @@ def doubts_of(model: Model, fit: Fit, bands: Bands, echoes: Reals) -> list[str]:
         doubts.append(
             f"the sound from {named(fit.sines[faint])} is faint beside the strongest source, and "
             "may be an echo or no source at all"
+        )
+    copied = copies(model, fit, bands.long, bands.frequencies)
+    if copied is not None and (copied := copied & ~faint).any():
+        doubts.append(
+            f"the sound from {named(fit.sines[copied])} is in good part a copy of a stronger "
+            "source's, and may be its echo"
         )
     if (twins := np.unique(np.nonzero(model.likeness(fit) > 0.2))).size:
         doubts.append(

@@ -3,13 +3,15 @@
 import numpy as np
 
 from .._types import Reals
+from ._bands import Bands
+from ._echoes import copies
 from ._model import Fit, Model
 
 MAX_SOURCES = 24
 _STARTS = 3
 _HEAT, _FINAL = 3, 12  # iterations for every start, and then for the best of them
 _NEEDED = 0.87  # a source leaves at most this share of the misfit
-_FAINTEST, _LOUDEST_ECHO = 0.02, 0.25  # against the strongest source
+_FAINTEST, _FAINT, _LOUDEST_ECHO = 0.02, 0.1, 0.25  # against the strongest source
 
 
 def best_fit(model: Model, sources: int) -> Fit:
@@ -19,10 +21,10 @@ def best_fit(model: Model, sources: int) -> Fit:
     return _improved(model, fit)
 
 
-def count(model: Model, snapshots: float) -> tuple[int, Reals]:
+def count(model: Model, bands: Bands) -> tuple[int, Reals]:
     """The number of sources that the data need, and the sines of what may be their echoes."""
     best = fit = model.empty()
-    chance = max((len(fit.powers) + 12) / snapshots, 0.002 * len(model.k))
+    chance = max((len(fit.powers) + 12) / bands.snapshots, 0.002 * len(model.k))
     while len(fit.sines) < MAX_SOURCES:
         before, fit = fit, _added(model, fit)
         more = len(fit.sines) - len(best.sines)
@@ -36,7 +38,11 @@ def count(model: Model, snapshots: float) -> tuple[int, Reals]:
     # A wall's echo is a source too. The more diffuse sound there is, the louder it can be.
     shares = best.shares / best.shares.max()
     echoes = 2 * best.powers[:, -2].mean() / best.shares.sum()
-    weak = shares < np.clip(echoes, _FAINTEST, _LOUDEST_ECHO)
+    copied = copies(model, best, bands.long, bands.frequencies)
+    if copied is None:
+        weak = shares < np.clip(echoes, _FAINTEST, _LOUDEST_ECHO)
+    else:
+        weak = (shares < np.clip(echoes, _FAINTEST, _FAINT)) | copied
     return int(np.sum(~weak)), best.sines[weak & (shares > _FAINTEST)]
 
 

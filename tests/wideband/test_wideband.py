@@ -44,6 +44,18 @@ def test_near_sources_among_echoes_and_unlike_microphones():
     assert degrees(y * [[1], [3], [0.5], [1]]) == pytest.approx(doas, abs=1.5)
 
 
+def test_a_loud_echo_is_no_source_though_another_sound_as_loud_is():
+    direct, other = np.random.default_rng(0).standard_normal((2, 64_000))
+    echo, doas = np.roll(direct, 200), [-20, 35]
+    with warnings.catch_warnings(action="error"):
+        assert degrees(heard(np.array([direct, 0.7 * other]), doas)) == pytest.approx(doas, abs=1)
+    y = heard(np.array([direct, 0.7 * echo]), doas)
+    with pytest.warns(UserWarning, match="from 35 deg was taken for echoes"):
+        assert len(degrees(y)) == 1
+    with pytest.warns(UserWarning, match="from 35 deg is in good part a copy"):
+        assert degrees(y, 2) == pytest.approx(doas, abs=1)
+
+
 def test_sources_in_different_bands_and_of_different_power():
     spectra = np.fft.rfft(np.random.default_rng(0).standard_normal((2, 24_000)))
     spectra[0, 3000:], spectra[1, :6000] = 0, 0
