@@ -45,6 +45,7 @@ def in_the_commands_words() -> Iterator[list[str]]:
 
         warnings.showwarning = keep
         warnings.simplefilter("always", UserWarning)  # the JSON must not depend on a user's filter
+        warnings.simplefilter("ignore", DeprecationWarning)  # pyparsing's is a UserWarning too
         try:
             yield shown
         except ValueError as error:
