@@ -1,4 +1,4 @@
-"""`coarray build`: execute every chapter and render the site."""
+"""`coarray build`: execute the chapters and render the site."""
 
 import argparse
 from pathlib import Path
@@ -10,7 +10,7 @@ from coarray_lib._cli._book import executes_chapters
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "build",
-        help="execute every chapter and build the book",
+        help="execute the chapters and build the book",
         description="Build the book of the current folder (a checkout, or one from `coarray "
         "init`), or else the installed one. The site starts at DIR/html/index.html.",
     )
@@ -27,6 +27,9 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--scheduler", metavar="ADDRESS", help="run the sweeps on this Dask scheduler's workers"
     )
+    parser.add_argument(
+        "--fresh", action="store_true", help="run every chapter, even those that have not changed"
+    )
     parser.set_defaults(run=run)
 
 
@@ -41,4 +44,4 @@ def run(arguments: argparse.Namespace) -> None:
 
         with connected(arguments.scheduler):
             pass  # a wrong address is refused before any chapter runs
-    build(arguments.profile, arguments.out, seed, arguments.scheduler)
+    build(arguments.profile, arguments.out, seed, arguments.scheduler, arguments.fresh)

@@ -1,6 +1,7 @@
 """Build the whole book: execute a copy of each chapter, render, and move the result in place."""
 
 import itertools
+import os
 import sys
 import tempfile
 import time
@@ -11,48 +12,51 @@ from typing import Any
 
 from coarray_lib.book import _output, _parameters
 from coarray_lib.book._execute import BuildError, ChapterError, Job, execute
-from coarray_lib.book._render import read_yaml, render_book
+from coarray_lib.book._render import read_yaml, render_book, started_renderer
 from coarray_lib.book._results import read_results
+from coarray_lib.book._reuse import Kept
 from coarray_lib.book._sources import Source, book_files, current_book, read_source
 
 
-def build(profile: str, out: Path, seed: int | None, scheduler: str | None) -> None:
+def build(
+    profile: str, out: Path, seed: int | None, scheduler: str | None, fresh: bool = False
+) -> None:
     book = current_book()
     sources = _chapters(book)
     overrides = [_overrides(source, profile, seed) for source in sources]
     _output.check_usable(out)
     print(f"Building the book in {book}, profile {profile}", flush=True)
-    start, count = time.monotonic(), itertools.count(1)
-    verdicts: Counter[str] = Counter()
+    start = time.monotonic()
 
-    def report(job: Job) -> None:
-        results = read_results(job.output)
-        verdicts.update(claim.verdict for claim in results.claims)
-        progress = f"[{next(count):2}/{len(sources)}]"
-        print(f"{progress} {job.source.name:<28}{results.seconds:5.0f} s", flush=True)
-
-    with tempfile.TemporaryDirectory(prefix="coarray-") as scratch:
+    with (
+        tempfile.TemporaryDirectory(prefix="coarray-") as scratch,
+        started_renderer(book) as renderer,
+    ):
         stage = Path(scratch).resolve()
         built = stage / "_build"
         _output.copy(book_files(book), book, stage)
-        environment = {
-            "COARRAY_CHAPTERS": str(book / "chapters"),
-            "COARRAY_FIGURES": str(built / "figures"),
-            "COARRAY_FIGURES_URL": "../figures",
-            "COARRAY_PROFILE": profile,
-            **({"COARRAY_SCHEDULER": scheduler} if scheduler else {}),
-        }
-        jobs = [
-            Job(source, parameters, stage / source.path.relative_to(book))
-            for source, parameters in zip(sources, overrides, strict=True)
-        ]
-        try:
-            execute(jobs, book / "chapters", environment, report)
-        except ChapterError as error:
-            print(error.traceback, file=sys.stderr)
-            raise
+        jobs = []
+        for number, (source, parameters) in enumerate(zip(sources, overrides, strict=True)):
+            own = built / "chapters" / str(number)
+            own.mkdir(parents=True)
+            environment = {
+                "COARRAY_CHAPTERS": str(book / "chapters"),
+                "COARRAY_FIGURES": str(own / "figures"),
+                "COARRAY_FIGURES_URL": "../figures",
+                "COARRAY_INPUT_LOG": str(own / "inputs"),
+                "COARRAY_PROFILE": profile,
+                **({"COARRAY_SCHEDULER": scheduler} if scheduler else {}),
+            }
+            name = source.path.relative_to(book).as_posix()
+            _output.copy([name], book, stage)  # it may lie outside the usual folders
+            jobs.append(Job(source, parameters, stage / name, environment))
+        fresh = fresh or os.environ.get("COARRAY_CACHE") == "off"
+        _bring_up_to_date(jobs, Kept(out, book, stage, jobs, fresh), book / "chapters")
+        verdicts = Counter(c.verdict for job in jobs for c in read_results(job.output).claims)
+        for job in jobs:
+            _output.copy(_output.files(job.figures, ["."]), job.figures, built / "figures")
         print("Rendering the pages", flush=True)
-        problems = render_book(stage)
+        problems = render_book(renderer, stage)
         # Readers download the notebooks as written, without this run's overrides and outputs.
         written = (source.path.relative_to(book).as_posix() for source in sources)
         _output.copy(written, book, built / "html" / "_sources")
@@ -63,6 +67,35 @@ def build(profile: str, out: Path, seed: int | None, scheduler: str | None) -> N
     if verdicts:
         print("Verdicts:", ", ".join(f"{verdict}: {n}" for verdict, n in verdicts.most_common()))
     print(f"Built in {time.monotonic() - start:.0f} s: {out / 'html' / 'index.html'}")
+
+
+def _bring_up_to_date(jobs: list[Job], kept: Kept, folder: Path) -> None:
+    """Execute the chapters whose inputs have changed, and restore the others."""
+
+    def run(stale: list[Job]) -> None:
+        count = itertools.count(1)
+
+        def done(job: Job) -> None:
+            kept.keep(job)
+            progress = f"[{next(count):2}/{len(stale)}]"
+            seconds = read_results(job.output).seconds
+            print(f"{progress} {job.source.name:<28}{seconds:5.0f} s", flush=True)
+
+        try:
+            execute(stale, folder, done)
+        except ChapterError as error:
+            print(error.traceback, file=sys.stderr)
+            raise
+
+    # A chapter that runs may write a file that another reads, so we ask until all are settled.
+    waiting = jobs
+    while stale := kept.stale(waiting):
+        run(stale)
+        waiting = [job for job in waiting if job not in stale]
+    for job in waiting:
+        kept.restore(job)
+    if waiting:
+        print(f"Unchanged since the last build: {len(waiting)} of {len(jobs)} chapters")
 
 
 def _chapters(book: Path) -> list[Source]:

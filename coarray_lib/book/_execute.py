@@ -4,7 +4,6 @@ import contextlib
 import logging
 import os
 import re
-import shutil
 import signal
 import subprocess
 import sys
@@ -23,6 +22,7 @@ from coarray_lib.book._sources import Source
 
 # Each chapter's simulations use every core. A second chapter fills the time spent on plots.
 _CHAPTERS_AT_ONCE = 2
+_KERNEL = Path(__file__).with_name("_kernel.py")
 
 
 class BuildError(Exception):
@@ -43,17 +43,20 @@ class Job:
     source: Source
     parameters: Mapping[str, Any]
     output: Path
+    """A copy of the notebook, which is executed in place."""
+    environment: Mapping[str, str]
+
+    @property
+    def figures(self) -> Path:
+        return Path(self.environment["COARRAY_FIGURES"])
 
 
 def execute(
-    jobs: Sequence[Job],
-    folder: Path,
-    environment: Mapping[str, str],
-    done: Callable[[Job], None] = lambda job: None,
+    jobs: Sequence[Job], folder: Path, done: Callable[[Job], None] = lambda job: None
 ) -> None:
     """Execute the jobs with `folder` as their working directory. The first failure ends all."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
-    kernels = _Kernels({**os.environ, "OPENBLAS_NUM_THREADS": "1", **environment})
+    kernels = _Kernels()
     bar = len(jobs) == 1 and sys.stderr.isatty()
     # Even one job gets a thread: in the main thread, nbclient would swallow Ctrl-C.
     with ThreadPoolExecutor(_CHAPTERS_AT_ONCE) as pool:
@@ -70,12 +73,19 @@ def execute(
 class _Kernels:
     """Starts kernels whatever "python3" means to the user's Jupyter, and can stop them all."""
 
-    def __init__(self, environment: dict[str, str]) -> None:
+    def __init__(self) -> None:
         self._stopped = False
         self._managers: list[AsyncKernelManager] = []
+
+    def manager_class(self, settings: Mapping[str, str]) -> type[AsyncKernelManager]:
         owner = self
+        environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", **settings}
 
         class Manager(AsyncKernelManager):
+            def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
+                connection = os.path.realpath(self.connection_file)
+                return [sys.executable, str(_KERNEL), "-f", connection, *(extra_arguments or [])]
+
             async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                 self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
                 self.log = logging.getLogger("papermill")
@@ -85,7 +95,7 @@ class _Kernels:
                 if owner._stopped:
                     owner.stop()
 
-        self.manager_class = Manager
+        return Manager
 
     def stop(self) -> None:
         self._stopped = True
@@ -98,7 +108,6 @@ class _Kernels:
 
 def _execute(job: Job, folder: Path, kernels: _Kernels, progress_bar: bool) -> None:
     # papermill reads much into a path, so it gets only that of our copy, and as a format string.
-    shutil.copyfile(job.source.path, job.output)
     path = str(job.output).replace("{", "{{").replace("}", "}}")
     try:
         papermill.execute_notebook(
@@ -110,7 +119,7 @@ def _execute(job: Job, folder: Path, kernels: _Kernels, progress_bar: bool) -> N
             progress_bar=progress_bar,
             request_save_on_cell_execute=False,
             start_timeout=300,
-            kernel_manager_class=kernels.manager_class,
+            kernel_manager_class=kernels.manager_class(job.environment),
             resources={"metadata": {"path": str(folder)}},
         )
     except papermill.PapermillExecutionError as error:

@@ -1,13 +1,15 @@
 """Render executed notebooks with Jupyter Book."""
 
+import contextlib
 import json
 import os
 import re
 import shutil
 import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import yaml
 
@@ -15,10 +17,12 @@ from coarray_lib.book import _output
 from coarray_lib.book._execute import BuildError
 from coarray_lib.book._results import write_json
 
-_JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
+_SCRIPT = Path(__file__).with_name("_renderer.py")
 _REFERENCES = "```{bibliography}\n```"
 # MathJax comes in a dozen builds and with a speech engine. A lone page can do without.
 _UNUSED_BY_ONE_PAGE = re.compile(r"mathjax/(sre/|a11y/|output/svg|(?!tex-chtml\.js)[^/]*$)|\.map$")
+
+Renderer: TypeAlias = "subprocess.Popen[str]"
 
 
 def read_yaml(path: Path) -> Any:
@@ -28,14 +32,33 @@ def read_yaml(path: Path) -> Any:
         raise ValueError(f"{path} is not valid YAML: {error}") from None
 
 
-def render_book(stage: Path) -> list[str]:
+@contextlib.contextmanager
+def started_renderer(book: Path) -> Iterator[Renderer]:
+    """A process that gets ready to render once, in the style of `book`."""
+    extensions = read_yaml(book / "_config.yml").get("sphinx", {}).get("extra_extensions") or []
+    with subprocess.Popen(
+        [sys.executable, "-P", str(_SCRIPT), *map(str, extensions)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+        errors="replace",
+        env={**os.environ, "NO_COLOR": "1", "PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8"},
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def render_book(renderer: Renderer, stage: Path) -> list[str]:
     """Render the book in `stage` to its ``_build``. Returns Sphinx's warnings."""
     for notebook in stage.glob("chapters/*.ipynb"):
         _prepare_notebook(notebook)
-    return _jupyter_book(stage, read_yaml(stage / "_config.yml"))
+    return _jupyter_book(renderer, stage, read_yaml(stage / "_config.yml"))
 
 
-def render_page(notebook: Path, book: Path, stage: Path, out: Path) -> None:
+def render_page(renderer: Renderer, notebook: Path, book: Path, stage: Path, out: Path) -> None:
     """Render one executed notebook in the style of `book`, to a page in `out`."""
     config = read_yaml(book / "_config.yml")
     stage.mkdir()
@@ -48,7 +71,7 @@ def render_page(notebook: Path, book: Path, stage: Path, out: Path) -> None:
         use_download_button=False, article_header_start=[]
     )
     # Links to the other chapters are bound to give warnings here.
-    _jupyter_book(stage, config)
+    _jupyter_book(renderer, stage, config)
     site = stage / "_build" / "html"
     parts = (f"{notebook.stem}.html", "searchindex.js", "_static", "_images", "checks")
     names = _output.files(site, parts)
@@ -65,20 +88,14 @@ def _prepare_notebook(path: Path, ending: str = "") -> None:
     write_json(path, notebook)
 
 
-def _jupyter_book(stage: Path, config: dict[str, Any]) -> list[str]:
+def _jupyter_book(renderer: Renderer, stage: Path, config: dict[str, Any]) -> list[str]:
     config.setdefault("execute", {})["execute_notebooks"] = "off"
     (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     options = ["--warningiserror", "--keep-going", "--quiet"]
-    finished = subprocess.run(
-        [sys.executable, "-P", "-c", _JUPYTER_BOOK, "build", str(stage), *options],
-        capture_output=True,
-        encoding="utf-8",
-        errors="replace",
-        env={**os.environ, "NO_COLOR": "1", "PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8"},
-    )
-    if finished.returncode == 0:
+    _, errors = renderer.communicate(json.dumps(["build", str(stage), *options]) + "\n")
+    if renderer.returncode == 0:
         return []
-    log = re.sub(r"\x1b\[[\d;]*m", "", finished.stderr).replace(f"{stage}{os.sep}", "")
+    log = re.sub(r"\x1b\[[\d;]*m", "", errors).replace(f"{stage}{os.sep}", "")
     problems = [
         line for line in log.splitlines() if re.search(r"\b(WARNING|ERROR|CRITICAL):", line)
     ]

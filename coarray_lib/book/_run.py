@@ -1,5 +1,6 @@
 """Run one chapter with a user's parameters."""
 
+import shutil
 import sys
 import tempfile
 import warnings
@@ -7,7 +8,7 @@ from pathlib import Path
 
 from coarray_lib.book import _output, _parameters
 from coarray_lib.book._execute import ChapterError, Job, execute
-from coarray_lib.book._render import render_page
+from coarray_lib.book._render import render_page, started_renderer
 from coarray_lib.book._results import departures, read_results, write_record
 from coarray_lib.book._sources import Source, choose_source, current_book
 
@@ -32,9 +33,12 @@ def run_chapter(
     _output.make_writable(out)
 
     print(f"Running {source.name}", flush=True)
-    with tempfile.TemporaryDirectory(prefix="coarray-") as scratch:
+    book = current_book()
+    with (
+        tempfile.TemporaryDirectory(prefix="coarray-") as scratch,
+        started_renderer(book) as renderer,
+    ):
         stage = Path(scratch).resolve()
-        job = Job(source, parameters, stage / source.path.name)
         environment = {
             "COARRAY_CHAPTERS": str(source.path.parent.resolve()),
             "COARRAY_FIGURES": str(stage / "figures"),
@@ -42,8 +46,10 @@ def run_chapter(
             "COARRAY_PROFILE": profile,
             "COARRAY_RECORDING": "1" if record else "",
         }
+        job = Job(source, parameters, stage / source.path.name, environment)
+        shutil.copyfile(source.path, job.output)
         try:
-            execute([job], Path.cwd(), environment)
+            execute([job], Path.cwd())
         except ChapterError as error:
             if given and error.kind in _BAD_INPUT:
                 changes = ", ".join(f"{name} = {value}" for name, value in given.items())
@@ -51,7 +57,7 @@ def run_chapter(
             print(error.traceback, file=sys.stderr)
             raise
         _output.copy(_output.files(stage, (job.output.name, "figures")), stage, out)
-        render_page(job.output, current_book(), stage / "page", out)
+        render_page(renderer, job.output, book, stage / "page", out)
 
     results = read_results(out / source.path.name)
     for claim in results.claims:

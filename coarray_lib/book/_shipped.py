@@ -1,15 +1,14 @@
 """The code that the package ships for a chapter, and the page on which a reader can see it."""
 
+import ast
 import html
 import importlib
 import importlib.util
-import inspect
 from pathlib import Path
 from types import ModuleType
 from typing import Literal
 
-from coarray_lib.book._checks import checks_in
-
+_HERE = Path(__file__).parent
 _PAGE = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -44,15 +43,12 @@ def write_page(chapter: str, folder: Path) -> Path:
     """Write the chapter's code as a page that stands alone. A claim's id is its check's anchor."""
     from pygments.formatters import HtmlFormatter
 
-    modules = [
-        find_module("_checks", chapter),
-        find_module("_reports", chapter),
-        find_module("_checks", "_shared"),
-    ]
+    # The files are read, not imported: that would load pandas and Matplotlib into the renderer.
+    names = (f"_checks/{chapter}.py", f"_reports/{chapter}.py", "_checks/_shared.py")
     light, dark = (
         HtmlFormatter(style=style).get_style_defs("pre") for style in ("default", "github-dark")
     )
-    listings = "\n".join(_listing(module) for module in modules if module)
+    listings = "\n".join(_listing(name) for name in names if (_HERE / name).is_file())
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"{chapter}.html"
     page = _PAGE.format(chapter=chapter, light=light, dark=dark, listings=listings)
@@ -60,15 +56,20 @@ def write_page(chapter: str, folder: Path) -> Path:
     return path
 
 
-def _listing(module: ModuleType) -> str:
+def _listing(name: str) -> str:
     import pygments
     from pygments.formatters import HtmlFormatter
     from pygments.lexers.python import PythonLexer
 
-    code = pygments.highlight(inspect.getsource(module), PythonLexer(), HtmlFormatter(nowrap=True))
+    source = (_HERE / name).read_text(encoding="utf-8")
+    code = pygments.highlight(source, PythonLexer(), HtmlFormatter(nowrap=True))
     lines = code.splitlines(keepends=True)
-    for check in checks_in(module).values():
-        own, first = inspect.getsourcelines(check.function)
-        lines[first - 1] = f'<span id="{html.escape(check.id)}">{lines[first - 1]}'
-        lines[first + len(own) - 2] += "</span>"
-    return f"<h2>{module.__name__.replace('.', '/')}.py</h2>\n<pre>{''.join(lines)}</pre>"
+    for statement in ast.parse(source).body:
+        match statement:
+            case ast.FunctionDef(
+                decorator_list=[ast.Call(args=[ast.Constant(str(id)), *_], lineno=first)],
+                end_lineno=int(last),
+            ):
+                lines[first - 1] = f'<span id="{html.escape(id)}">{lines[first - 1]}'
+                lines[last - 1] += "</span>"
+    return f"<h2>coarray_lib/book/{name}</h2>\n<pre>{''.join(lines)}</pre>"

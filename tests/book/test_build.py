@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -68,7 +69,7 @@ def small_book(tmp_path, monkeypatch, capsys):
     capsys.readouterr()
 
 
-def test_build_and_build_again_without_a_chapter():
+def test_build_again_after_an_edit_and_without_a_chapter(capsys):
     before = sources()
     assert main(["build", "--seed", "5"]) == 0
     assert sources() == before
@@ -89,10 +90,20 @@ def test_build_and_build_again_without_a_chapter():
     assert {"id", "statement", "chapter", "verdict", "measured", "criterion"} <= set(claims[0])
     first = Path(shutil.copytree("_build/html", "../first"))
 
+    write_demo(DEMO.replace("Seed", "Edited seed").replace("judge(True)", "judge(False)"))
+    capsys.readouterr()
+    assert main(["build", "--seed", "5"]) == 0
+    assert re.findall(r"\] (\w+)", capsys.readouterr().out) == ["demo"]
+    assert "Edited seed 5" in read("_build/html/chapters/demo.html")
+    assert "does not hold" in read("_build/html/chapters/ledger.html").split('id="our-claims"')[1]
+    for name in "chapters/fig1_coarray.html", "figures/fig1_coarray.svg":
+        assert read(f"_build/html/{name}") == read(first / name)
+
     Path("_build/html/CNAME").write_text("mine")
     write_contents("fig1_coarray")
     assert main(["build"]) == 0
     assert not list(Path("_build").rglob("demo*"))
+    assert len(list(Path("_build/.chapters").iterdir())) == 1
     assert "demo" not in read("_build/claims.json")
     assert read("_build/html/CNAME") == "mine"
     assert browser.problems(first, first.glob("ch*/*.html")) == []
