@@ -239,9 +239,8 @@ class Chapter:
             finding = check.function(**{name: inputs[name] for name in names[check.id]})
             verdict, measured = finding or (_verdicts.NOT_APPLICABLE, "")
             code = f"{folder}/{self._name}.html#{check.id}"
-            self._enter(
-                check.id, check.statement, verdict, measured, check.criterion, check.ours, code
-            )
+            texts = check.id, check.statement, verdict, measured, check.criterion
+            self._enter(*texts, check.ours, code, check.misprint)
 
     def claim(
         self,
@@ -290,6 +289,7 @@ class Chapter:
         criterion: str,
         ours: bool,
         code: str = "",
+        misprint: bool = False,
     ) -> None:
         if not isinstance(verdict, str) or verdict not in _verdicts.VERDICTS:
             raise ValueError(f"verdict must be one of {_verdicts.VERDICTS}, got {verdict!r}")
@@ -306,6 +306,7 @@ class Chapter:
             criterion=_one_line(criterion),
             qualification=_one_line(getattr(verdict, "qualification", "")),
             ours=bool(ours),
+            misprint=misprint,
         )
         _show(_markdown.card(claim, code), claim=asdict(claim), code=code)
 

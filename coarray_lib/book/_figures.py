@@ -9,8 +9,11 @@ import matplotlib as mpl
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 
 from coarray_lib._values import inert
+from coarray_lib.book._dark import darken
+from coarray_lib.book._markdown import themed_image
 
 _DPI = 200
 _SCREEN_DPI = 110
@@ -31,18 +34,49 @@ def publish(figure: Figure, name: str, data: pd.DataFrame, alt: str) -> tuple[st
     """Write the figure's files. Returns the HTML of the image, and that of the links."""
     folder = Path(os.environ.get("COARRAY_FIGURES", "_build/figures"))
     folder.mkdir(parents=True, exist_ok=True)
-    # Without dates and random identifiers, the same numbers give the same files.
-    with mpl.rc_context({"svg.hashsalt": name}):
-        figure.savefig(folder / f"{name}.png", dpi=_DPI, facecolor="white")
-        figure.savefig(folder / f"{name}.svg", dpi=_DPI, metadata={"Date": None})
-        figure.savefig(folder / f"{name}.pdf", dpi=_DPI, metadata={"CreationDate": None})
+    _export(figure, folder, name)
     data.map(inert).rename(columns=inert).to_csv(folder / f"{name}.csv", index=False)
 
-    picture = base64.b64encode((folder / f"{name}.png").read_bytes()).decode()
-    image = (
-        f'<img class="book-figure" src="data:image/png;base64,{picture}" '
-        f'alt="{html.escape(alt)}" width="{figure.get_figwidth() * _SCREEN_DPI:.0f}">'
+    light = (folder / f"{name}.png").read_bytes()
+    dark = darken((folder / f"{name}.svg").read_bytes(), _shades_the_paper(figure))
+    image = themed_image(
+        f"data:image/png;base64,{base64.b64encode(light).decode()}",
+        f"data:image/svg+xml;base64,{base64.b64encode(dark).decode()}",
+        alt,
+        f'width="{figure.get_figwidth() * _SCREEN_DPI:.0f}"',
     )
     base = html.escape(os.environ.get("COARRAY_FIGURES_URL", folder.as_posix()))
     links = (f'<a href="{base}/{name}.{kind}" download>{kind.upper()}</a>' for kind in _FORMATS)
-    return image, f'<p class="figure-files">{" ".join(links)}</p>'
+    return (
+        f'<div class="figure-image" id="figure-{name}">{image}</div>',
+        f'<p class="figure-files">{" ".join(links)}</p>',
+    )
+
+
+def _export(figure: Figure, folder: Path, name: str) -> None:
+    """Lay the figure out once. With an engine, each `savefig` would do so, and draw twice."""
+    engine, dpi = figure.get_layout_engine(), figure.dpi
+    # Without dates and random identifiers, the same numbers give the same files.
+    settings = {"figure.constrained_layout.use": False, "figure.autolayout": False}
+    with mpl.rc_context({"svg.hashsalt": name, **settings}):
+        try:
+            figure.set_dpi(_DPI)
+            if engine is not None:
+                engine.execute(figure)
+            figure.set_layout_engine(None)
+            figure.savefig(folder / f"{name}.png", dpi=_DPI, facecolor="white")
+            figure.savefig(folder / f"{name}.svg", dpi=_DPI, metadata={"Date": None})
+            figure.savefig(folder / f"{name}.pdf", dpi=_DPI, metadata={"CreationDate": None})
+        finally:
+            figure.set_dpi(dpi)
+            figure.set_layout_engine(engine)
+
+
+def _shades_the_paper(figure: Figure) -> bool:
+    """Whether all its heat maps start from white, which then stands for bare paper."""
+    artists = [artist for ax in figure.axes for artist in (*ax.images, *ax.collections)]
+    maps = [a for a in artists if a.get_array() is not None]
+    return bool(maps) and all(
+        (isinstance(a, AxesImage) or a.get_rasterized()) and min(a.get_cmap()(0.0)[:3]) > 0.9
+        for a in maps
+    )

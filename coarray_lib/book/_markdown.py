@@ -9,7 +9,7 @@ import coarray_lib as ca
 from coarray_lib.book import _parameters
 from coarray_lib.book._verdicts import FAILS, HOLDS, NOT_APPLICABLE, QUALIFIED, UNDECIDED, Claim
 
-_KINDS = {
+KINDS = {
     HOLDS: "holds",
     QUALIFIED: "qualified",
     FAILS: "fails",
@@ -45,52 +45,63 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], align: str = "")
 
 
 def badge(verdict: str) -> str:
-    return f'<span class="verdict verdict-{_KINDS[verdict]}">{verdict}</span>'
+    return f'<span class="verdict verdict-{KINDS[verdict]}">{verdict}</span>'
 
 
 def anchor(claim: Claim) -> str:
     return f"claim-{claim.id}"
 
 
+def folded(attributes: str, summary: str, body: str) -> str:
+    """A line of Markdown that opens to more."""
+    return f"<details {attributes}><summary>\n\n{summary}\n\n</summary>\n\n{body}\n\n</details>\n"
+
+
+def themed_image(light: str, dark: str, alt: str, attributes: str = "") -> str:
+    """An image for each theme. Without the book's style sheet, only the light one shows."""
+    rest = f'alt="{html.escape(" ".join(alt.split()))}" {attributes}'.strip()
+    return (
+        f'<img class="book-figure on-light" src="{light}" {rest}>'
+        f'<img class="book-figure on-dark" style="display: none" src="{dark}" {rest}>'
+    )
+
+
 def card(claim: Claim, code: str = "", chapter: str = "") -> str:
     """A claim with its verdict, and a link to its `code`. The ledger's copy links its `chapter`."""
-    notes = ["our claim"] if claim.ours and not chapter else []
-    for text, address in {"in its chapter": chapter, "code of the check": code}.items():
-        notes += [f'<a href="{html.escape(address)}">{text}</a>'] if address else []
-    origin = f' <span class="claim-origin">{" · ".join(notes)}</span>' if notes else ""
+    tags = {"ours": claim.ours and not chapter, "misprint": claim.is_misprint}
+    marks = "".join(f' <span class="claim-tag">{tag}</span>' for tag in tags if tags[tag])
     facts = {
         "Qualification": claim.qualification,
         "Measured": claim.measured,
         "Criterion": claim.criterion,
     }
-    parts = [
-        badge(claim.verdict) + origin,
-        claim.statement,
-        "\n".join(f"- **{name}:** {text}" for name, text in facts.items() if text),
-    ]
-    return block(f"claim claim-{_KINDS[claim.verdict]}", "\n\n".join(parts), anchor(claim))
+    body = "\n".join(f"- **{name}:** {text}" for name, text in facts.items() if text)
+    addresses = {"in its chapter": chapter, "code of the check": code}
+    if links := [f'<a href="{html.escape(to)}">{text}</a>' for text, to in addresses.items() if to]:
+        body += f'\n\n<p class="claim-links">{" · ".join(links)}</p>'
+    kind = KINDS[claim.verdict]
+    attributes = (
+        f'class="claim claim-{kind}" id="{anchor(claim)}" data-verdict="{kind}" '
+        f'data-origin="{"ours" if claim.ours else "paper"}" '
+        f'data-chapter="{html.escape(claim.chapter)}"'
+    )
+    return folded(attributes, f"{badge(claim.verdict)}{marks} {claim.statement}", body)
 
 
 def settings(values: Mapping[str, Any], reference: Mapping[str, Any], profile: str) -> str:
-    """What a run used: the counts and the changes in a line, and everything in a folded table."""
-    changed = [name for name in values if not _parameters.same(values[name], reference[name])]
+    """What a run used: a line with the changed settings, which opens to all parameters."""
 
     def spelt(value: Any) -> str:
         text = _parameters.spell(value)
         return escape(text if len(text) <= 200 else text[:200] + " ...") or "(empty)"
 
-    facts = [f"the *{profile}* profile of trial counts"] if profile else []
-    for name, value in values.items():
-        if name in changed:
-            facts.append(f"`{name}` = {spelt(value)} (default {spelt(reference[name])})")
-        elif not _parameters.is_setting(name):
-            facts.append(f"`{name}` = {spelt(value)}")
-    if not any(map(_parameters.is_setting, changed)):
-        facts.append("all other settings at their defaults" if facts else "the default settings")
-    rows = [(f"`{name}`", spelt(value)) for name, value in values.items()]
-    return block(
-        "run-settings",
-        f"**This run:** {' · '.join(facts)}\n\n"
-        f"<details><summary>All parameters</summary>\n\n{table(['parameter', 'value'], rows)}\n\n"
-        "</details>",
-    )
+    changed = [name for name in values if not _parameters.same(values[name], reference[name])]
+    shown = {name: f"`{name}` = {spelt(value)}" for name, value in values.items()}
+    for name in changed:
+        shown[name] += f" (default {spelt(reference[name])})"
+    facts = [shown[name] for name in changed if _parameters.is_setting(name)]
+    facts = facts or ["the default settings"]
+    if profile:
+        facts.append(f"the *{profile}* profile of trial counts")
+    body = "\n".join(f"- {line}" for line in shown.values())
+    return folded('class="run-settings"', f"This run: {' · '.join(facts)}", body)

@@ -39,9 +39,32 @@ def tally(chapters: Sequence[Executed]) -> str:
     return _markdown.table(["verdict", "the paper's claims", "our claims"], rows, "lrr")
 
 
+def failures(chapters: Sequence[Executed]) -> str:
+    """How many of the paper's claims that fail are mere misprints, and which the others are."""
+    failed = [claim for claim in claims(chapters) if claim.verdict == FAILS and not claim.ours]
+    if not failed:
+        return ""
+    others = [claim for claim in failed if not claim.misprint]
+    count = len(failed) - len(others)
+    which = "is a misprint that changes" if count == 1 else "are misprints that change"
+    whole = "claim that does" if len(failed) == 1 else "claims that do"
+    text = f"Of the paper's {len(failed)} {whole} not hold, **{count} {which} no result**."
+    if others:
+        text += " The other is:" if len(others) == 1 else " The others are:"
+    items = (
+        f'- {claim.statement} <a href="{claim.chapter}.html#{_markdown.anchor(claim)}">What we '
+        "measured</a>"
+        for claim in others
+    )
+    return "\n".join([text, "", *items])
+
+
 def exceptions(chapters: Sequence[Executed]) -> str:
     rows = [
-        (f'<a href="#{_markdown.anchor(claim)}">{_markdown.badge(verdict)}</a>', claim.statement)
+        (
+            f'<a href="#{_markdown.anchor(claim)}">{_markdown.badge(verdict)}</a>',
+            claim.statement + " *A misprint that changes no result.*" * claim.is_misprint,
+        )
         for verdict in (FAILS, QUALIFIED)
         for claim in claims(chapters)
         if claim.verdict == verdict and not claim.ours
@@ -66,15 +89,24 @@ def ledger(chapters: Sequence[Executed], ours: bool) -> str:
     return "\n\n".join(parts) or "None in this run."
 
 
-def gallery(chapters: Sequence[Executed]) -> str:
-    """The paper's figures. Each is the one that bears its chapter's name."""
-    tiles = [
-        f'<a href="{source.name}.html"><img src="../figures/{source.name}.png" '
-        f'alt="{html.escape(" ".join(figure["alt"].split()))}">'
-        f"<span>{html.escape(source.title)}</span></a>"
+def paper_figures(chapters: Sequence[Executed]) -> list[tuple[Source, str]]:
+    """The chapters with a figure of the paper, which bears the chapter's name, and its alt text."""
+    return [
+        (source, figure["alt"])
         for source, results in chapters
         for figure in results.figures
         if figure["name"] == source.name and re.match(r"fig\d", source.name)
+    ]
+
+
+def gallery(chapters: Sequence[Executed]) -> str:
+    tiles = [
+        f'<a href="{source.name}.html">'
+        + _markdown.themed_image(
+            f"../figures/{source.name}.png", f"../_images/{source.name}-dark.svg", alt
+        )
+        + f"<span>{html.escape(source.title)}</span></a>"
+        for source, alt in paper_figures(chapters)
     ]
     return f'<div class="gallery">{"".join(tiles)}</div>'
 

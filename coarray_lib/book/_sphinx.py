@@ -19,7 +19,7 @@ from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 
-from coarray_lib.book import _directives, _output, _overview, _shipped
+from coarray_lib.book import _dark, _directives, _opening, _output, _overview, _repository, _shipped
 from coarray_lib.book._overview import Executed
 from coarray_lib.book._results import departures, read_results, write_json
 from coarray_lib.book._sources import install_instructions, read_source
@@ -27,6 +27,8 @@ from coarray_lib.book._sources import install_instructions, read_source
 _OVERVIEWS: dict[str, Callable[[Sequence[Executed]], str]] = {
     "gallery": _overview.gallery,
     "tally": _overview.tally,
+    "failures": _overview.failures,
+    "filter": lambda _: '<div class="ledger-filter"></div>',
     "exceptions": _overview.exceptions,
     "paper-claims": functools.partial(_overview.ledger, ours=False),
     "our-claims": functools.partial(_overview.ledger, ours=True),
@@ -41,6 +43,7 @@ _PAGE_LINK = re.compile(r'<a href="[\w-]+\.html(#[^"]*)?">')
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("coarray_single_page", False, "env")
     app.add_css_file("coarray.css")
+    app.add_js_file("claims.js")
     app.connect("builder-inited", _prepare)
     # A page depends on the library and on other chapters, which Sphinx does not track.
     app.connect("env-get-outdated", lambda app, env, *_: sorted(env.found_docs))
@@ -97,8 +100,15 @@ def _fill_overviews(app: Sphinx, docname: str, source: list[str]) -> None:
 
 
 def _finish_page(app: Sphinx, doctree: nodes.document, docname: str) -> None:
-    if not _is_notebook(app.env, docname):
-        return
+    if _is_notebook(app.env, docname):
+        _finish_chapter(app, doctree, docname)
+    page = docname + Path(app.env.doc2path(docname)).suffix
+    if not app.config.coarray_single_page and (links := _repository.links(page)):
+        doctree.append(nodes.raw(text=links, format="html"))
+
+
+def _finish_chapter(app: Sphinx, doctree: nodes.document, docname: str) -> None:
+    _opening.place_figures(doctree)
     name = docname.rpartition("/")[2]
     link = app.builder.get_relative_uri(docname, f"_sources/{docname}").removesuffix(".html")
     if app.config.coarray_single_page:
@@ -149,6 +159,10 @@ def _finish_site(app: Sphinx, exception: Exception | None) -> None:
     for name in figures:
         for path in (out / "figures").glob(f"{name}.???"):
             made += [path, shutil.copyfile(path, site / "figures" / path.name)]
+    (site / "_images").mkdir(exist_ok=True)
+    for source, _ in _overview.paper_figures(chapters):
+        made.append(site / "_images" / f"{source.name}-dark.svg")
+        made[-1].write_bytes(_dark.darken((out / "figures" / f"{source.name}.svg").read_bytes()))
     _output.note_files(out, made)
 
     problems = [problem for chapter in chapters for problem in departures(*chapter)]

@@ -29,6 +29,13 @@ class Claim:
     criterion: str
     qualification: str
     ours: bool
+    misprint: bool = False
+    """Whether the claim tests a misprint on which no result of the paper depends."""
+
+    @property
+    def is_misprint(self) -> bool:
+        """Whether this run confirmed that misprint."""
+        return self.misprint and self.verdict == FAILS
 
 
 class Qualified(str):

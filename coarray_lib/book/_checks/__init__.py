@@ -18,13 +18,17 @@ class Check:
     criterion: str
     ours: bool
     function: Callable[..., Finding]
+    misprint: bool = False
 
 
 def claim(
-    id: str, statement: str, *, criterion: str, ours: bool = False
+    id: str, statement: str, *, criterion: str, ours: bool = False, misprint: bool = False
 ) -> Callable[[Callable[..., Finding]], Check]:
-    """Make a function the check of a claim. The arguments are those of `Chapter.claim`."""
-    return lambda function: Check(id, statement, criterion, ours, function)
+    """Make a function the check of a claim. The arguments are those of `Chapter.claim`.
+
+    `misprint` marks a formula or label as printed, on which no result of the paper depends.
+    """
+    return lambda function: Check(id, statement, criterion, ours, function, misprint)
 
 
 def checks_in(module: ModuleType) -> dict[str, Check]:

@@ -135,6 +135,7 @@ def peak_shift(
     "appendix-b-sign",
     "Appendix B: (30), as printed, gives the first-order shift of DA-MUSIC's peaks.",
     criterion="a relative difference below 1e-04",
+    misprint=True,
 )
 def printed_sign(
     scene: ca.Scene, snr_db: float, delta_R: Complexes, E_n: Complexes, shift: Reals

@@ -40,6 +40,7 @@ def virtual_size(chapter: book.Chapter, array: ca.LinearArray) -> Finding:
     "fig1-end-labels",
     r"Fig. 1: the virtual ULA ends at $\pm M_\mathrm{v} d_0$, as labelled.",
     criterion=r"the last consecutive lag equals $M_\mathrm{v}$",
+    misprint=True,
 )
 def end_labels(array: ca.LinearArray, first_missing: int) -> Finding:
     run_end, size = first_missing - 1, array.virtual_size

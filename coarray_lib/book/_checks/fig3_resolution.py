@@ -96,6 +96,7 @@ def root_at_threshold(
     r"Equation (22), as printed: $\epsilon(\theta_1) + \epsilon(\theta_2) = \Delta\theta$ defines "
     "the resolution threshold.",
     criterion="the threshold is the same, to 1%, whether angles are in radians or in degrees",
+    misprint=True,
 )
 def criterion_as_printed(
     arrays: Sequence[ca.LinearArray], result: xr.Dataset, in_radians: Reals, in_degrees: Reals

@@ -1,4 +1,4 @@
-"""The table of families, the picture of augmentation, and the eigenvalues."""
+"""The wavefront, the table of families, the picture of augmentation, and the eigenvalues."""
 
 from typing import Any
 
@@ -9,6 +9,81 @@ import pandas as pd
 import coarray_lib as ca
 from coarray_lib import book, plots
 from coarray_lib._types import Complexes, Reals
+
+
+def wavefront(chapter: book.Chapter) -> None:
+    array, theta = ca.LinearArray([0, 1, 4, 6]), np.deg2rad(30)
+    x, wavelength = array.positions, 1 / array.spacing
+    towards = np.array([np.sin(theta), np.cos(theta)])  # the source
+    along = np.array([np.cos(theta), -np.sin(theta)])  # a wavefront
+    last = np.array([x[-1], 0])
+    foot = x[-1] * np.sin(theta) * towards  # where the last sensor's front meets the first's ray
+    blue, orange = (style.color for style in plots.styles(["coprime", "nested"]))
+    clear = {"facecolor": "white", "linewidth": 0, "pad": 1}
+    fig, ax = plt.subplots(figsize=(7.0, 3.1))
+
+    def line(*points: Any, **style: Any) -> None:
+        ax.plot(*np.transpose(points), **style)
+
+    def arrow(start: Any, end: Any, heads: str, color: str) -> None:
+        style = {"arrowstyle": heads, "color": color, "lw": 0.9, "shrinkA": 0, "shrinkB": 0}
+        ax.annotate("", tuple(end), tuple(start), arrowprops=style)
+
+    for k in range(4):
+        crest = last + (k - 1) * wavelength * towards
+        # Each front ends where it has reached the line of the sensors.
+        end = crest + crest[1] / np.sin(theta) * along
+        line(end - 20 * along, end, color=blue, lw=1.6 if k == 1 else 1, alpha=1 if k == 1 else 0.4)
+    start = last - 1.2 * along
+    arrow(start, start + wavelength * towards, "<->", blue)
+    ax.text(*(start + towards - 0.35 * along), r"$\lambda$", color=blue, va="center")
+    ax.text(
+        *(foot + 1.9 * along + 0.3 * towards),
+        "wavefront",
+        color=blue,
+        rotation=-30,
+        ha="center",
+        va="center",
+    )
+
+    line((-3, 0), (10, 0), color="0.5", lw=0.8)
+    line((0, 0), (0, 3.6), color="0.3", lw=0.8, ls="--")
+    ax.text(0, 3.7, "broadside", ha="center", bbox=clear)
+    arc = np.linspace(0, theta, 20)
+    ax.plot(1.3 * np.sin(arc), 1.3 * np.cos(arc), color="black", lw=0.8)
+    ax.text(1.6 * np.sin(theta / 2), 1.6 * np.cos(theta / 2), r"$\theta$", ha="center", va="center")
+    arrow(4.6 * towards, foot + 0.1 * towards, "-|>", "0.3")
+    arrow(last + 4.6 * towards, last + 0.2 * towards, "-|>", "0.3")
+    ax.text(*(last + 3.5 * towards + 0.25 * along), "from a distant\nsource", va="top", bbox=clear)
+    line(
+        foot - 0.25 * towards,
+        foot + 0.25 * (along - towards),
+        foot + 0.25 * along,
+        color="0.3",
+        lw=0.7,
+    )
+    line((0, 0), foot, color=orange, lw=3, solid_capstyle="butt")
+    text = "path difference\n" + r"$\bar d_4 d_0 \sin\theta$"
+    ax.text(1.05, 1.05, text, color=orange, va="center")
+
+    ax.plot(x, 0 * x, "o", color="black", ms=8)
+    for m, position in enumerate(x, 1):
+        ax.text(position, -0.55, rf"$\bar d_{m} = {position}$", ha="center", fontsize=10)
+    ax.text(-0.4, 0.15, "sensors", ha="right")
+    ax.set(xlim=(-1.8, 10), ylim=(-0.75, 4.2), aspect="equal")
+    ax.axis("off")
+    paths = x * array.spacing * np.sin(theta)
+    phases = np.rad2deg(np.angle(array.steering([theta])[:, 0]))
+    chapter.figure(
+        fig,
+        "model_wavefront",
+        data=pd.DataFrame({"position": x, "path_in_wavelengths": paths, "phase_deg": phases}),
+        alt="Slanted wavefronts reach four unevenly spaced sensors on a line. The angle from "
+        "broadside and the path difference between the first and the last sensor are marked.",
+        caption=r"A plane wave of wavelength $\lambda$ arrives at the angle $\theta$. The sensors "
+        r"stand at multiples $\bar d_m$ of $d_0 = \lambda/2$. The front that touches the last one "
+        f"has {paths[-1]:.2g} wavelengths to go to the first.",
+    )
 
 
 def families(chapter: book.Chapter) -> None:
