@@ -61,7 +61,7 @@ def _export(figure: Figure, folder: Path, name: str) -> None:
     with mpl.rc_context({"svg.hashsalt": name, **settings}):
         try:
             figure.set_dpi(_DPI)
-            if engine is not None:
+            if engine is not None and figure.axes:
                 engine.execute(figure)
             figure.set_layout_engine(None)
             figure.savefig(folder / f"{name}.png", dpi=_DPI, facecolor="white")
