@@ -1,5 +1,6 @@
 """The limits, and checks of arguments whose messages name the argument, the rule and the value."""
 
+import math
 import numbers
 import reprlib
 from typing import Any
@@ -39,6 +40,8 @@ def shown(value: object) -> str:
 
 
 def whole_number(name: str, value: Any, low: int = 1, high: int | None = None) -> int:
+    if type(value) is int and low <= value and (high is None or value <= high):
+        return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
@@ -66,7 +69,7 @@ def trial_count(value: Any, low: int = 1) -> int:
 
 
 def fits_in_memory(what: str, *shape: int) -> None:
-    if np.prod(shape, dtype=float) > MAX_ELEMENTS:
+    if math.prod(map(int, shape)) > MAX_ELEMENTS:
         size = " × ".join(f"{n:,}" for n in shape)
         raise ValueError(f"{what} must be at most {MAX_ELEMENTS:,} numbers; got {size}")
 
@@ -79,7 +82,7 @@ def finite(name: str, values: ArrayLike, *, allow_complex: bool = False) -> NDAr
     if result.dtype.kind not in ("iufc" if allow_complex else "iuf"):
         kind = "numbers" if allow_complex else "real numbers"
         raise ValueError(f"{name} must be {kind}; got {shown(values)}")
-    if not np.isfinite(result).all():
+    if np.count_nonzero(np.isfinite(result)) < result.size:
         index = np.argwhere(~np.isfinite(result))[0]
         place = f" at index {index.tolist()}" if result.ndim else ""
         raise ValueError(f"{name} must be finite, not NaN or infinite; got {result[*index]}{place}")
@@ -87,6 +90,8 @@ def finite(name: str, values: ArrayLike, *, allow_complex: bool = False) -> NDAr
 
 
 def number(name: str, value: Any) -> float:
+    if isinstance(value, float) and math.isfinite(value):
+        return float(value)
     result = finite(name, value)
     if result.ndim:
         raise ValueError(f"{name} must be one number; got {shown(value)}")
@@ -101,9 +106,11 @@ def positive_number(name: str, value: Any) -> float:
 
 
 def angles(name: str, values: ArrayLike) -> Reals:
-    result = np.atleast_1d(finite(name, values)).astype(np.float64)
+    result = np.array(finite(name, values), dtype=np.float64, ndmin=1)
     if result.ndim != 1 or result.size == 0:
         raise ValueError(f"{name} must be a flat list of at least one angle; got {shown(result)}")
+    if not np.count_nonzero(np.abs(result) > np.pi / 2):
+        return result
     beyond = np.abs(result) > np.pi / 2 + ROUNDING
     if beyond.any():
         raise ValueError(

@@ -1,5 +1,6 @@
 """What keeps the error formulas accurate at the extremes, and notices when they are not."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -11,6 +12,11 @@ from .scene import Scene
 from .tolerances import Tolerances, covariance_slopes
 
 _AGREEMENT = 1e-7
+_BEYOND_DOUBT = 1e-8
+EPSILON = float(np.finfo(float).eps)
+
+# A formula the plain way: a K × K covariance, and a generous estimate of its relative error.
+Shortcut = Callable[[Scene], tuple[Reals, float]]
 
 
 def snr_of(scene: Scene) -> Reals:
@@ -42,32 +48,37 @@ def eigenbasis(A: Complexes, snr: Reals) -> tuple[Complexes, Reals, Complexes]:
     M, K = A.shape[-2:]
     amplitudes = np.sqrt(snr)[..., None, :]
     U, s, Vh = np.linalg.svd(A * amplitudes, full_matrices=K < M)
-    eigenvalues, rotated = np.zeros(A.shape[:-1]), np.zeros_like(A)
-    eigenvalues[..., :K] = s**2
-    rotated[..., :K, :] = s[..., None] * Vh / amplitudes
+    eigenvalues, rotated = np.zeros(A.shape[:-1]), np.zeros(A.shape, dtype=np.complex128)
+    eigenvalues[..., :K] = s * s
+    rotated[..., :K, :] = Vh * (s[..., None] / amplitudes)
     return U, eigenvalues, rotated
 
 
-def real_coordinates(hermitian: Complexes) -> Reals:
-    """Hermitian matrices as real vectors whose dot products are the traces tr(X Y)."""
-    return (hermitian.real + hermitian.imag).reshape(*hermitian.shape[:-2], -1)
-
-
 def refuse_endfire(scene: Scene) -> None:
-    if np.abs(scene.doas).max() == np.pi / 2:
+    if np.pi / 2 in map(abs, scene.doas.tolist()):
         raise IllConditionedError(
             "doas must not be ±90° (endfire): there the array's response does not change with "
             f"direction, and the variance is infinite; got {np.abs(scene.doas).max()} rad"
         )
 
 
-def confirmed(what: str, formula: Callable[[Scene], Reals], scene: Scene) -> Reals:
-    """A K × K covariance, if a second evaluation with other rounding errors agrees with it."""
+@np.errstate(all="ignore")
+def confirmed(
+    what: str, formula: Callable[[Scene], Reals], scene: Scene, shortcut: Shortcut | None = None
+) -> Reals:
+    """A K × K covariance, if a second evaluation with other rounding errors agrees with it.
+
+    Most scenes are so well conditioned that it could not disagree, and these take the shortcut.
+    """
     refuse_endfire(scene)
     try:
-        with np.errstate(all="ignore"):
-            first, second = formula(scene), formula(_twin(scene))
-            doubt = np.abs(np.diag(second) / np.diag(first) - 1).max()
+        if shortcut and (plain := shortcut(scene))[1] < _BEYOND_DOUBT:
+            return plain[0]
+    except np.linalg.LinAlgError:
+        pass
+    try:
+        first, second = formula(scene), formula(_twin(scene))
+        doubt = np.abs(second.diagonal() / first.diagonal() - 1).max()
     except np.linalg.LinAlgError:
         doubt = np.inf
     if not doubt <= _AGREEMENT:
@@ -78,10 +89,16 @@ def confirmed(what: str, formula: Callable[[Scene], Reals], scene: Scene) -> Rea
     return first
 
 
+def steering_error(scene: Scene) -> float:
+    """The relative error of A and Ȧ: that of their largest phase, and of cos θ near endfire."""
+    array, widest = scene.array, max(map(abs, scene.doas.tolist()))
+    return EPSILON * (1 + 2 * np.pi * array.spacing * array.aperture + math.tan(widest))
+
+
 def _twin(scene: Scene) -> Scene:
     """The same scene with its sensors reversed and its directions moved in the last bits."""
     array = with_positions(scene.array, scene.array.positions[::-1])
-    doas = scene.doas * (1 - 2 * np.finfo(float).eps)
-    if len(np.unique(doas)) < scene.sources:
+    doas = scene.doas * (1 - 2 * EPSILON)
+    if len(set(doas.tolist())) < scene.sources:
         raise np.linalg.LinAlgError
     return Scene(array, doas, scene.powers, scene.noise_power)

@@ -73,7 +73,11 @@ class LinearArray:
     @property
     def aperture(self) -> int:
         """The distance between the outermost sensors, in d₀."""
-        return int(np.ptp(self.positions))
+        return self._aperture
+
+    @cached_property
+    def _aperture(self) -> int:
+        return int(self.positions.max() - self.positions.min())
 
     @cached_property
     def common_factor(self) -> int:
@@ -95,19 +99,24 @@ class LinearArray:
         return _checks.frozen(np.subtract.outer(self.positions, self.positions))
 
     @cached_property
+    def _pairs(self) -> Ints:
+        """ω(l) for every l from minus to plus the aperture."""
+        return np.bincount(self.differences.ravel() + self.aperture)
+
+    @cached_property
     def lags(self) -> Ints:
         """The coarray's distinct differences, negative ones too, in ascending order."""
-        return _checks.frozen(np.unique(self.differences))
+        return _checks.frozen(np.flatnonzero(self._pairs) - len(self._pairs) // 2)
 
     @cached_property
     def weights(self) -> Ints:
         """ω(l), the number of sensor pairs behind each of `lags`."""
-        return _checks.frozen(np.unique(self.differences, return_counts=True)[1])
+        return _checks.frozen(self._pairs[self._pairs > 0])
 
     @cached_property
     def holes(self) -> Ints:
         """The positive lags within the aperture that no pair of sensors has."""
-        return _checks.frozen(np.setdiff1d(np.arange(self.aperture), self.lags))
+        return _checks.frozen(np.flatnonzero(self._pairs[len(self._pairs) // 2 :] == 0))
 
     @property
     def virtual_size(self) -> int:
@@ -138,15 +147,30 @@ class LinearArray:
 
     def steering(self, doas: ArrayLike) -> Complexes:
         """A of (1), M × K, for directions in radians. The first sensor is the phase reference."""
-        phi = 2 * np.pi * self.spacing * np.sin(_checks.angles("doas", doas))
-        _checks.fits_in_memory("the steering matrix", self.sensors, len(phi))
-        return np.asarray(np.exp(1j * np.outer(self.positions - self.positions[0], phi)))
+        return self._steering(self._checked_doas(doas))
 
     def steering_derivative(self, doas: ArrayLike) -> Complexes:
         """Ȧ, M × K: column k is ∂a(θ_k)/∂θ_k."""
-        phi_dot = 2 * np.pi * self.spacing * np.cos(_checks.angles("doas", doas))
-        offsets = self.positions - self.positions[0]
-        return np.asarray(1j * np.outer(offsets, phi_dot) * self.steering(doas))
+        theta = self._checked_doas(doas)
+        return self._rates(theta) * self._steering(theta)
+
+    def _checked_doas(self, doas: ArrayLike) -> Reals:
+        theta = _checks.angles("doas", doas)
+        _checks.fits_in_memory("the steering matrix", self.sensors, len(theta))
+        return theta
+
+    @cached_property
+    def _exponents(self) -> Complexes:
+        """j(d̄ᵢ − d̄₁), as a column."""
+        return _checks.frozen(1j * (self.positions - self.positions[0])[:, None])
+
+    def _steering(self, doas: Reals) -> Complexes:
+        """`steering` for directions that are known to be valid."""
+        return np.exp(self._exponents * (2 * np.pi * self._spacing * np.sin(doas)))
+
+    def _rates(self, doas: Reals) -> Complexes:
+        """What multiplies each entry of A to give that of Ȧ."""
+        return np.asarray(self._exponents * (2 * np.pi * self._spacing * np.cos(doas)))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, LinearArray) and self._identity() == other._identity()

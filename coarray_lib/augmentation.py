@@ -1,5 +1,7 @@
 """From a covariance to the virtual array's: equations (5) to (7)."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
@@ -14,6 +16,12 @@ def selection_entries(array: LinearArray) -> tuple[Ints, Reals]:
 
     An entry whose lag lies beyond the virtual array has weight 0.
     """
+    rows, weights = _selection_entries(array)
+    return rows.copy(), weights.copy()
+
+
+@lru_cache(maxsize=8)
+def _selection_entries(array: LinearArray) -> tuple[Ints, Reals]:
     array, size = array.reduced, array.virtual_size
     inside = np.abs(array.differences) < size
     weight = array.weights[np.searchsorted(array.lags, array.differences)]

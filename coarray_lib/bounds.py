@@ -1,29 +1,34 @@
 """Fisher information and the Cramér-Rao bound: equations (15) to (19)."""
 
+import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
 from . import _checks
 from ._precision import (
+    EPSILON,
     adjoint,
     confirmed,
     departure_of,
     eigenbasis,
-    real_coordinates,
     slopes_of,
     snr_of,
+    steering_error,
 )
-from ._types import Complexes, Reals
+from ._types import Complexes, Ints, Reals
 from .scene import Scene, checked_scene
 from .tolerances import Tolerances, checked_tolerances
+
+_SWAP_AND_TURN = np.array([[0, 1 - 1j], [1 - 1j, 0]])
 
 
 def fisher_information(scene: Scene, snapshots: int) -> Reals:
     """The FIM (15) of η = (θ_1, …, θ_K, p_1, …, p_K, σ²), of size 2K + 1. It may be singular."""
     N = _checks.snapshot_count(snapshots)
-    M_theta, M_s, _ = _whitened_jacobian(*_model(checked_scene(scene)))
-    jacobian = np.hstack([M_theta, M_s / scene.noise_power])
+    K, columns = checked_scene(scene).sources, _whitened_jacobian(*_model(scene))
+    jacobian = np.vstack([columns[-K:], columns[:-K] / scene.noise_power]).T
     return np.asarray(N * jacobian.T @ jacobian)
 
 
@@ -86,25 +91,71 @@ def _evaluated(
         W = slopes_of(scene, tolerances) * np.sqrt(N) if tolerances else None
         return one_snapshot(*_model(scene), W)
 
-    return confirmed("the CRB", formula, scene) / N
+    return confirmed("the CRB", formula, scene, None if tolerances else _inverse_fim) / N
 
 
 def _model(scene: Scene) -> tuple[Complexes, Complexes, Reals]:
     array = scene.array
     _checks.fits_in_memory("sources × sensors²", 4 * scene.sources, array.sensors**2)
-    return array.steering(scene.doas), array.steering_derivative(scene.doas), snr_of(scene)
+    A = array._steering(scene.doas)
+    return A, array._rates(scene.doas) * A, snr_of(scene)
+
+
+def _inverse_fim(scene: Scene) -> tuple[Reals, float]:
+    """The CRB for N = 1 as a block of the inverse of (15), and how far rounding may move it.
+
+    The matrices are so small that each call counts, and `dot` costs less than ``@``.
+    """
+    array, doas = scene.array, scene.doas
+    K, u, identity = len(doas), *_constants(array.sensors, len(doas))
+    B = array._steering(doas) * np.sqrt(snr_of(scene))
+    R = B.dot(B.conj().T) + identity
+    W = np.linalg.inv(np.linalg.cholesky(R))  # Wᴴ W = R̄⁻¹
+    # By θ_k, and by the logarithm of √p_k, R̄ has a derivative u vᴴ + v uᴴ with u = b_k, and v = ḃ_k
+    # or b_k. So the traces of (15) need only the products of these vectors, once they are whitened.
+    V, W_H = W.dot(np.concatenate((array._rates(doas) * B, B), axis=1)), W.conj().T
+    vv = V.conj().T.dot(V)
+    uv = vv.take(u, 0)
+    uu_vv = (uv.take(u, 1) * vv.T).real
+    twice, inverse_R = V.T.dot(W_H.T), W_H.dot(W)
+    half, sizes = np.empty((2 * K + 1, 2 * K + 1)), np.empty(2 * K + 1)  # half of the FIM
+    np.add(uu_vv, (uv * uv.T).real, out=half[:-1, :-1])
+    half[-1, :-1] = half[:-1, -1] = np.vecdot(twice.take(u, 0), twice).real
+    half[-1, -1] = sizes[-1] = np.vdot(inverse_R, inverse_R).real / 2
+    sizes[:-1] = uu_vv.diagonal()
+    scale = sizes[:, None] ** -0.5
+    scale = scale.dot(scale.T)
+    inverse = np.linalg.inv(half * scale)
+    # About the condition numbers of R̄, and of the FIM once the terms of its diagonal are near 1.
+    of_R, of_fim = (
+        R.item(0).real * np.vdot(W, W).item().real,
+        4 * math.sqrt(np.vdot(inverse, inverse)),
+    )
+    doubt = EPSILON * (of_R + of_fim) + steering_error(scene) * math.sqrt(of_R * of_fim)
+    block = (inverse * scale)[:K, :K]
+    return (block + block.T) * 0.25, doubt
+
+
+@lru_cache(maxsize=16)
+def _constants(M: int, K: int) -> tuple[Ints, Complexes]:
+    """Which v is each derivative's u, and I."""
+    _checks.fits_in_memory("sources × sensors²", 4 * K, M**2)
+    return np.tile(np.arange(K, 2 * K), 2), np.eye(M, dtype=np.complex128)
 
 
 def one_snapshot_crb(
     A: Complexes, A_dot: Complexes, snr: Reals, W: Complexes | None = None
 ) -> Reals:
     """(19) for N = 1, or with slopes W the hybrid bound. Leading axes, if any, run over scenes."""
-    M_theta, M_s, M_e = _whitened_jacobian(A, A_dot, snr, W)
-    jacobian = np.concatenate([M_e, M_s, M_theta], axis=-1)
-    # What the tolerances say of each error is one more observation, of unit variance.
-    prior = np.eye(M_e.shape[-1], jacobian.shape[-1]) * np.ones_like(jacobian[..., :1, :1])
-    inverse = _inverse_factor(np.concatenate([jacobian, prior], axis=-2), A.shape[-1])
-    return np.asarray(inverse @ inverse.swapaxes(-1, -2))
+    columns = _whitened_jacobian(A, A_dot, snr)
+    if W is not None:
+        # What the tolerances say of each error is one more observation, of unit variance.
+        M_e = _whitened_slopes(A, snr, W)
+        columns = np.concatenate([M_e, columns], axis=-2)
+        prior = np.eye(columns.shape[-2], M_e.shape[-2]) * np.ones_like(columns[..., :1, :1])
+        columns = np.concatenate([columns, prior], axis=-1)
+    inverse = _inverse_factor(columns, A.shape[-1])
+    return np.asarray(inverse @ inverse.mT)
 
 
 def _one_snapshot_ml(A: Complexes, A_dot: Complexes, snr: Reals, W: Complexes | None) -> Reals:
@@ -114,15 +165,15 @@ def _one_snapshot_ml(A: Complexes, A_dot: Complexes, snr: Reals, W: Complexes | 
 
 def _ml_slopes(A: Complexes, A_dot: Complexes, snr: Reals, W: Complexes) -> Reals:
     """How each error moves the fit, which to first order regresses M_e on M_s and M_θ."""
-    M_theta, M_s, M_e = _whitened_jacobian(A, A_dot, snr, W)
-    Q, triangle = np.linalg.qr(np.hstack([M_s, M_theta]))
-    return np.asarray(np.linalg.solve(triangle, Q.T @ M_e)[-len(snr) :], dtype=np.float64)
+    Q, triangle = np.linalg.qr(_whitened_jacobian(A, A_dot, snr).T)
+    slopes = np.linalg.solve(triangle, (_whitened_slopes(A, snr, W) @ Q).T)
+    return np.asarray(slopes[-len(snr) :], dtype=np.float64)
 
 
-def _inverse_factor(jacobian: Reals, K: int) -> Reals:
+def _inverse_factor(columns: Reals, K: int) -> Reals:
     """T⁻¹, where the last block T of the QR factor has TᵀT = M_θᴴ Π⊥ M_θ."""
-    triangle = np.asarray(np.linalg.qr(jacobian, mode="r"))
-    independence = np.abs(triangle.diagonal(0, -2, -1)) / np.linalg.norm(jacobian, axis=-2)
+    triangle = np.asarray(np.linalg.qr(columns.mT, mode="r"))
+    independence = np.abs(triangle.diagonal(0, -2, -1)) / np.sqrt(np.vecdot(columns, columns))
     if independence.min() < 1e-13:
         raise _checks.IllConditionedError(
             "the FIM is singular, or too ill-conditioned for float64 to tell: "
@@ -131,32 +182,40 @@ def _inverse_factor(jacobian: Reals, K: int) -> Reals:
     return np.asarray(np.linalg.inv(triangle[..., -K:, -K:]), dtype=np.float64)
 
 
-def _whitened_jacobian(
-    A: Complexes, A_dot: Complexes, snr: Reals, W: Complexes | None = None
-) -> tuple[Reals, Reals, Reals]:
-    """M_θ and σ² M_s of (20) and (21), and M_e of the errors, in R's eigenbasis and made real.
+def _whitened_jacobian(A: Complexes, A_dot: Complexes, snr: Reals) -> Reals:
+    """The columns of σ² M_s of (21) and then of M_θ of (20), in R's eigenbasis and made real.
 
-    A column is R̄^(-1/2) (∂R̄/∂η) R̄^(-1/2), so no M² × M² matrix is needed.
+    A column is R̄^(-1/2) (∂R̄/∂η) R̄^(-1/2), so no M² × M² matrix is needed. Each is stored as a row.
     """
-    U, signal, rotated = eigenbasis(A, snr)
-    whitening, M = 1 / np.sqrt(signal + 1)[..., None], A.shape[-2]
-    a, a_dot = whitening * rotated, whitening * (adjoint(U) @ A_dot)
-    M_theta = _columns(a_dot * snr[..., None, :], a)
-    by_noise = real_coordinates((whitening**2 * np.eye(M)).astype(np.complex128))[..., None]
-    M_s = np.concatenate([_columns(a, a) / 2, by_noise], axis=-1)
-    if W is None:
-        return M_theta, M_s, M_s[..., :0]
+    (U, signal, rotated), (M, K) = eigenbasis(A, snr), A.shape[-2:]
+    whitening = (signal[..., None, :] + 1) ** -0.5
+    a, a_dot = whitening * rotated.mT, whitening * (A_dot.mT @ U.conj())
+    # ∂R̄/∂p̄_k = a aᴴ, then a place for the noise's I, then ∂R̄/∂θ_k = p̄_k (ȧ aᴴ + a ȧᴴ).
+    pairs = np.zeros((*A.shape[:-2], 2 * K + 1, M, 2), dtype=np.complex128)
+    pairs[..., :K, :, 0] = pairs[..., K + 1 :, :, 0] = a
+    pairs[..., :K, :, 1], pairs[..., K + 1 :, :, 1] = a * 0.5, a_dot * snr[..., None]
+    columns = _symmetrized(pairs)
+    columns[..., K : K + 1, :: M + 1] = whitening * whitening
+    return columns
+
+
+def _whitened_slopes(A: Complexes, snr: Reals, W: Complexes) -> Reals:
+    """As `_whitened_jacobian`, the columns M_e of the array's errors."""
+    (U, signal, _), (M, K) = eigenbasis(A, snr), A.shape[-2:]
     _checks.fits_in_memory("the sensors' errors × sensors²", W.size // M, 4 * M**2)
-    e = whitening * adjoint(U)
-    w = e[..., None, :, :] @ W
+    e = (adjoint(U) / np.sqrt(signal + 1)[..., None])[..., None, :, :]
+    w = e @ W
     # At high SNR, what rounding leaves of the signals in the noise subspace would pass for data.
-    outside = w[..., A.shape[-1] :, :]
+    outside = w[..., K:, :]
     outside *= np.abs(outside) > 1e-13 * np.abs(W).max(axis=(-1, -2), keepdims=True)
-    by_kind = [_columns(e, kind) for kind in np.moveaxis(w, -3, 0)]
-    return M_theta, M_s, np.concatenate(by_kind, axis=-1)
+    pairs = np.stack(np.broadcast_arrays(e.mT, w.mT), axis=-1)
+    return _symmetrized(np.ascontiguousarray(pairs).reshape(*A.shape[:-2], -1, M, 2))
 
 
-def _columns(x: Complexes, y: Complexes) -> Reals:
-    """x_k y_kᴴ + y_k x_kᴴ for each column k, made real."""
-    half = np.einsum("...mk,...nk->...kmn", x, y.conj())
-    return real_coordinates(half + adjoint(half)).swapaxes(-1, -2)
+def _symmetrized(pairs: Complexes) -> Reals:
+    """x yᴴ + y xᴴ for each pair of columns [x y], as a real vector of the same dot products.
+
+    That vector is Re + Im, and Re + Im of u v* is the real dot product of (1 − j) u and v.
+    """
+    turned = (pairs.reshape(-1, 2) @ _SWAP_AND_TURN).reshape(pairs.shape).view(np.float64)
+    return np.asarray(turned @ pairs.view(np.float64).mT).reshape(*pairs.shape[:-2], -1)

@@ -1,5 +1,6 @@
 """The asymptotic error of MUSIC: Theorems 1 and 2, equations (8) to (13)."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,14 +9,15 @@ from numpy.typing import ArrayLike
 
 from . import _checks
 from ._precision import (
+    EPSILON,
+    Shortcut,
     adjoint,
     confirmed,
     departure_of,
-    eigenbasis,
-    real_coordinates,
     refuse_endfire,
     slopes_of,
     snr_of,
+    steering_error,
 )
 from ._types import Complexes, Reals
 from .arrays import LinearArray, checked_sources
@@ -40,39 +42,44 @@ class ErrorTerms:
 
 def error_terms(scene: Scene) -> ErrorTerms:
     """α, β, γ and ξ of (9). They depend on the array and the directions, not on the powers."""
-    array, K = checked_scene(scene, imperfect=True).array, scene.sources
-    checked_sources(array, K)
-    _checks.fits_in_memory("sources × sensors²", 4 * K, array.sensors**2)
+    array = _checked_array(checked_scene(scene, imperfect=True))
     alpha, beta, gamma = subspace_terms(array.virtual_array, scene.doas)
     return ErrorTerms(alpha, beta, gamma, spread_over_pairs(array, by_lag(alpha, beta)))
 
 
+def _checked_array(scene: Scene) -> LinearArray:
+    array, K = scene.array, checked_sources(scene.array, scene.sources)
+    _checks.fits_in_memory("sources × sensors²", 4 * K, array.sensors**2)
+    _checks.fits_in_memory("the steering matrix", array.virtual_size, K)
+    return array
+
+
 def by_lag(alpha: Complexes, beta: Complexes) -> Complexes:
-    """The rows Γᵀ(β_k ⊗ α_k): the sums along the diagonals of α_k β_kᵀ, which is a convolution."""
-    return np.array([np.convolve(a, b[::-1]) for a, b in zip(alpha, beta, strict=True)])
+    """The rows Γᵀ(β_k ⊗ α_k): the sums along the diagonals of α_k β_kᵀ."""
+    return np.array([np.correlate(a, b, "full") for a, b in zip(alpha, beta.conj(), strict=True)])
 
 
 def spread_over_pairs(array: LinearArray, x: Complexes) -> Complexes:
     """Fᵀ x along the last axis."""
     rows, weights = selection_entries(array)
-    return x[..., rows.ravel(order="F")] * weights.ravel(order="F")
+    return x.take(rows.ravel(order="F"), axis=-1) * weights.ravel(order="F")
 
 
 def subspace_terms(array: LinearArray, doas: Reals) -> tuple[Complexes, Complexes, Reals]:
     """α, β and γ of (9) for this array's own steering matrix."""
+    A, order = array._steering(doas), doas.argsort()
     # The differences of neighbouring steering vectors span what A spans, and expm1 gives them
     # without the cancellation that close sources would cause.
-    order = np.argsort(doas)
-    basis = array.steering(doas[order])
-    steps = np.diff(2 * np.pi * array.spacing * np.sin(doas[order]))
-    offsets = array.positions - array.positions[0]
-    basis[:, 1:] = basis[:, :-1] * np.expm1(1j * np.outer(offsets, steps))
+    basis, phi = A.take(order, axis=1), 2 * np.pi * array.spacing * np.sin(doas[order])
+    basis[:, 1:] = basis[:, :-1] * np.expm1(array._exponents * (phi[1:] - phi[:-1]))
     Q, triangle = np.linalg.qr(basis)
-    alpha = np.diff(np.linalg.solve(triangle, Q.conj().T), axis=0, append=0)[np.argsort(order)]
-    beta = array.steering_derivative(doas)
+    Q_H = Q.conj().T
+    alpha = np.linalg.solve(-triangle, Q_H)
+    alpha[:-1] -= alpha[1:]  # back from the differences to the vectors themselves
+    beta = array._rates(doas) * A
     for _ in range(2):  # the second pass removes what rounding left of the signal subspace
-        beta = beta - Q @ (Q.conj().T @ beta)
-    return alpha, beta.T, np.sum(np.abs(beta) ** 2, axis=0)
+        beta -= Q @ (Q_H @ beta)
+    return alpha.take(order.argsort(), axis=0), beta.T, np.vecdot(beta.T, beta.T).real
 
 
 def first_order_error(scene: Scene, covariance: ArrayLike) -> Reals:
@@ -131,7 +138,8 @@ def error_covariance(
     IllConditionedError
         For a source at ±90°, or where float64 cannot give about seven digits.
     """
-    return _with_floor(_one_snapshot_covariance, sensitivity, scene, snapshots, tolerances)
+    formulas = _one_snapshot_covariance, sensitivity
+    return _with_floor(*formulas, scene, snapshots, tolerances, _by_normal_equations)
 
 
 def _with_floor(
@@ -140,17 +148,19 @@ def _with_floor(
     scene: Scene,
     snapshots: int,
     tolerances: Tolerances | None,
+    shortcut: Shortcut | None = None,
 ) -> Reals:
     """What the snapshots leave uncertain, and what the array does."""
     N, tolerances = _checks.snapshot_count(snapshots), checked_tolerances(tolerances)
 
     def formula(scene: Scene) -> Reals:
-        covariance = one_snapshot(scene) / N
+        covariance = one_snapshot(scene)
         if tolerances:
-            covariance += floor(rows(scene), slopes_of(scene, tolerances))
+            covariance += N * floor(rows(scene), slopes_of(scene, tolerances))
         return covariance
 
-    covariance = confirmed("the MSE", formula, checked_scene(scene, imperfect=True).ideal())
+    ideal = checked_scene(scene, imperfect=True).ideal()
+    covariance = confirmed("the MSE", formula, ideal, None if tolerances else shortcut) / N
     if scene._departures():
         bias = -(rows(scene) @ departure_of(scene).ravel(order="F")).real
         covariance += np.outer(bias, bias)
@@ -164,8 +174,30 @@ def sensitivity(scene: Scene) -> Complexes:
 
 
 def _one_snapshot_covariance(scene: Scene, noise: float = 1.0) -> Reals:
-    A = scene.array.steering(scene.doas)
+    A = scene.array._steering(scene.doas)
     return quadratic_form(sensitivity(scene), A, snr_of(scene), noise)
+
+
+def _by_normal_equations(scene: Scene) -> tuple[Reals, float]:
+    """(12) for N = 1 with A_v† = (A_vᴴ A_v)⁻¹ A_vᴴ, and how far rounding may have moved it."""
+    array, doas, snr = _checked_array(scene), scene.doas, snr_of(scene)
+    A_v = array.virtual_array._steering(doas)
+    A_v_dot, A_v_H = array.virtual_array._rates(doas) * A_v, A_v.conj().T
+    inverse = np.linalg.inv(A_v_H @ A_v)
+    minus_alpha = inverse @ A_v_H
+    beta = A_v_dot - A_v @ (minus_alpha @ A_v_dot)
+    beta -= A_v @ (minus_alpha @ beta)
+    gamma = np.vecdot(beta.T, beta.T).real
+    xi = spread_over_pairs(array, by_lag(minus_alpha, (beta / (gamma * snr)).T))
+    covariance = quadratic_form(xi, array._steering(doas), snr)
+    # Digits are lost as A_v nears a lower rank, as ȧ_v nears its range, and as the quadratic form
+    # falls below the size of its terms.
+    alphas, size = np.abs(inverse.diagonal()), array.sensors * sum(snr.tolist()) + 1
+    rank = math.sqrt(len(A_v) * math.sqrt(np.vdot(inverse, inverse).real))
+    near = math.sqrt(sum((np.vecdot(A_v_dot.T, A_v_dot.T).real / gamma).tolist()))
+    fall = size * math.sqrt(alphas @ (1 / (gamma * snr * snr * covariance.diagonal())))
+    doubt = EPSILON * rank * (rank + near * fall) + steering_error(scene) * (rank + near + fall)
+    return covariance, 2 * doubt
 
 
 def floor(xi: Complexes, W: Complexes) -> Reals:
@@ -181,14 +213,19 @@ def floor(xi: Complexes, W: Complexes) -> Reals:
 def quadratic_form(xi: Complexes, A: Complexes, snr: Reals, noise: float = 1.0) -> Reals:
     """Re[ξ_kᴴ (R̄ ⊗ R̄ᵀ) ξ_l] of (12), for R̄ = A P̄ Aᴴ + noise·I. Leading axes run over scenes.
 
-    With Ξ = mat(ξ) and R̄ = C Cᴴ this is tr(Ξ_kᵀ R̄ Ξ_lᵀ R̄): a Gram matrix of the Cᴴ Ξᵀ C, which is
-    never negative and needs no M² × M² matrix.
+    With Ξ = mat(ξ) and R̄ = B Bᴴ + noise·I this is tr(Ξ_kᵀ R̄ Ξ_lᵀ R̄): a sum of the Gram matrices of
+    Bᴴ Ξᵀ B, Ξᵀ B and Ξᵀ, which is never negative and needs no M² × M² matrix. Forming R̄ would round
+    weak sources and the noise away.
     """
-    U, signal, _ = eigenbasis(A, snr)
-    C = (U * np.sqrt(signal + noise)[..., None, :])[..., None, :, :]
-    Xi_transposed = xi.reshape(*xi.shape[:-1], *U.shape[-2:])
-    rows = real_coordinates(adjoint(C) @ Xi_transposed @ C)
-    return rows @ rows.swapaxes(-1, -2)
+    (*scenes, M, K), B = A.shape, A * np.sqrt(snr)[..., None, :]
+    if max(M, 20) < K:  # M columns will do, and beyond a few they repay their SVD
+        U, s, _ = np.linalg.svd(B, full_matrices=False)
+        B = U * s[..., None, :]
+    once = (xi.reshape(*scenes, -1, M) @ B).reshape(*xi.shape[:-1], M, -1)
+    twice = once.mT.reshape(*scenes, -1, M) @ B.conj()
+    parts = [twice, math.sqrt(2 * noise) * once, noise * xi]
+    rows = np.concatenate([part.reshape(*xi.shape[:-1], -1) for part in parts], -1).view(np.float64)
+    return np.asarray(rows @ rows.mT)
 
 
 def high_snr_limit(scene: Scene, snapshots: int) -> Reals:

@@ -1,5 +1,6 @@
 """Sources and noise before an array: the signal model, equations (2) and (3)."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -66,13 +67,14 @@ class Scene:
     ) -> None:
         self._array = checked_array(array)
         self._doas = _checks.frozen(_checks.angles("doas", doas))
-        distinct, counts = np.unique(self._doas, return_counts=True)
-        if counts.max() > 1:
+        if len(set(self._doas.tolist())) < len(self._doas):
+            distinct, counts = np.unique(self._doas, return_counts=True)
             raise ValueError(f"doas must be distinct; got {distinct[counts > 1][0]} more than once")
         self._powers = _checks.frozen(_checked_powers(powers, len(self._doas)))
         self._noise_power = _checks.positive_number("noise_power", noise_power)
-        snr_db = 10 * (np.log10(self._powers) - np.log10(self._noise_power))
-        if np.abs(snr_db).max() > _checks.MAX_SNR_DB + 1e-9:
+        listed, noise_level = self._powers.tolist(), math.log10(self._noise_power)
+        widest = max(math.log10(max(listed)) - noise_level, noise_level - math.log10(min(listed)))
+        if 10 * widest > _checks.MAX_SNR_DB + 1e-9:
             raise ValueError(
                 f"powers must lie within ±{_checks.MAX_SNR_DB} dB of noise_power; "
                 f"got {_checks.shown(powers)} and {self._noise_power}"
@@ -162,6 +164,8 @@ class Scene:
         return (A * self.powers) @ A.conj().T + self.noise_power * np.eye(self.array.sensors)
 
     def _departures(self) -> dict[str, NDArray[Any]]:
+        if self._errors is None and self._coupling is None and self._correlation is None:
+            return {}
         given = {"errors": self._errors, "coupling": self.coupling, "correlation": self.correlation}
         return {name: values for name, values in given.items() if values is not None}
 
@@ -181,13 +185,15 @@ class Scene:
 
 
 def _checked_powers(powers: ArrayLike, sources: int) -> Reals:
+    if isinstance(powers, float) and 0 < powers < math.inf:
+        return np.full(sources, powers)
     values = _checks.finite("powers", powers)
     if values.shape not in {(), (1,), (sources,)}:
         raise ValueError(
             f"powers must be one number, or one for each of the {sources} doas; "
             f"got {_checks.shown(values)}"
         )
-    if (values <= 0).any():
+    if np.count_nonzero(values <= 0):
         raise ValueError(f"powers must be positive (not dB); got {_checks.shown(values)}")
     return np.full(sources, values, dtype=np.float64)
 

@@ -1,7 +1,7 @@
 """How far a real array departs from the paper's, and how that moves R. Beyond the paper."""
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -53,13 +53,16 @@ class Tolerances:
             object.__setattr__(self, name, abs(value))
 
     def __bool__(self) -> bool:
-        return any(astuple(self))
+        return any(vars(self).values())
+
+
+_PERFECT = Tolerances()
 
 
 def checked_tolerances(tolerances: Any) -> Tolerances:
     """None stands for a perfect array."""
     if tolerances is None:
-        return Tolerances()
+        return _PERFECT
     if not isinstance(tolerances, Tolerances):
         raise ValueError(
             "tolerances must be None or such as Tolerances(gain_db=1, phase=0.09); "

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from scenes import ARRAYS, spread
 
 import coarray_lib as ca
+from coarray_lib import bounds, mse
 
 CLOSE = np.deg2rad([29.975, 30.025])
 SCATTERED = ca.LinearArray([3, -7, -1, -6, 0, -3], spacing=0.17)
@@ -31,8 +32,8 @@ SCATTERED = ca.LinearArray([3, -7, -1, -6, 0, -3], spacing=0.17)
 )
 def test_hard_scenes_match_mpmath(array, doas, powers, snr_db):
     scene = ca.Scene.from_snr(array, doas, snr_db, powers)
-    mse, bound = precise.variances(scene)
-    assert_allclose(np.diag(ca.error_covariance(scene, 1)), mse, rtol=1e-7)
+    error, bound = precise.variances(scene)
+    assert_allclose(np.diag(ca.error_covariance(scene, 1)), error, rtol=1e-7)
     assert_allclose(np.diag(ca.crb(scene, 1)), bound, rtol=1e-7)
 
 
@@ -128,6 +129,45 @@ def test_results_follow_the_order_of_the_sources(scene, data):
 @quickly
 @given(scenes())
 def test_the_mse_is_never_below_the_bound(scene):
-    mse, bound = ca.error_covariance(scene, 1), ca.crb(scene, 1)
-    scale = np.sqrt(np.outer(np.diag(mse), np.diag(mse)))
-    assert np.linalg.eigvalsh((mse - bound) / scale).min() > -1e-7
+    error, bound = ca.error_covariance(scene, 1), ca.crb(scene, 1)
+    scale = np.sqrt(np.outer(np.diag(error), np.diag(error)))
+    assert np.linalg.eigvalsh((error - bound) / scale).min() > -1e-7
+
+
+def hard_scene(rng):
+    """Any array, with clusters, endfire, mirror images, and extreme powers and SNRs."""
+    positions = np.unique([0, 1, 2, *rng.integers(-2, 25, rng.integers(9))])
+    array = ca.LinearArray(rng.permutation(positions), rng.choice([0.5, 0.4, 0.05]))
+    doas = rng.uniform(-1.4, 1.4, rng.integers(1, array.virtual_size))
+    special = [doas[-1] + 10 ** rng.uniform(-14, -1), np.pi / 2 - 10 ** rng.uniform(-9, -1)]
+    doas[0] = rng.choice([*special, -doas[-1], doas[0]])
+    powers = 10 ** rng.uniform(0, rng.choice([0, 3, 8]), len(doas))
+    return ca.Scene.from_snr(array, doas, rng.uniform(-50, rng.choice([30, 150])), powers)
+
+
+@pytest.mark.parametrize(
+    ("formula", "module", "shortcut"),
+    [(ca.crb, bounds, "_inverse_fim"), (ca.error_covariance, mse, "_by_normal_equations")],
+)
+def test_the_shortcuts_change_no_answer_and_no_refusal(monkeypatch, formula, module, shortcut):
+    def outcome(scene):
+        try:
+            return formula(scene, 1)
+        except ca.IllConditionedError as error:
+            return str(error)
+
+    rng = np.random.default_rng(0)
+    cases = [hard_scene(rng) for _ in range(300)]
+    quick = list(map(outcome, cases))
+    monkeypatch.setattr(module, shortcut, None)
+    refused = shortened = 0
+    for found, expected in zip(quick, map(outcome, cases), strict=True):
+        if isinstance(expected, str):
+            assert found == expected
+            refused += 1
+        else:
+            scale = np.sqrt(np.outer(np.diag(expected), np.diag(expected)))
+            assert_allclose(found / scale, expected / scale, rtol=0, atol=3e-8)
+            shortened += not np.array_equal(found, expected)
+    assert refused > 10
+    assert shortened > 50

@@ -4,8 +4,6 @@ A null spectrum is f(φ) = aᴴ E_n E_nᴴ a = Σ c_l exp(jlφ), stored as its c
 The phase φ is that between neighbouring positions of the reduced array.
 """
 
-from functools import lru_cache
-
 import numpy as np
 from numpy.polynomial import polynomial
 
@@ -20,15 +18,11 @@ from ..augmentation import selection_entries
 _LARGEST_COMPILED = 400
 
 
-@lru_cache(maxsize=8)
-def _weights(array: LinearArray) -> Reals:
-    return selection_entries(array)[1]
-
-
 def virtual_lags(array: LinearArray, covariances: Complexes) -> Complexes:
     """The half z_0, …, z_{M_v − 1} of (5), which is the first column of R_v1."""
     z = np.zeros((len(covariances), array.virtual_size), dtype=np.complex128)
-    _kernels.wishart.sum_by_lag(covariances, array.reduced.differences, _weights(array), z)
+    weights = selection_entries(array)[1]
+    _kernels.wishart.sum_by_lag(covariances, array.reduced.differences, weights, z)
     return z
 
 

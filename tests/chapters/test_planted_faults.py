@@ -56,8 +56,6 @@ def no_weights_in_f(monkeypatch):
     monkeypatch.setattr(ca.LinearArray, "selection_matrix", property(lambda a: np.sign(dense(a))))
     for module in (augmentation, mse, music):
         monkeypatch.setattr(module, "selection_entries", selection_entries)
-    # Bypass the cache, which must neither hide the fault nor keep it for later tests.
-    monkeypatch.setattr(music, "_weights", music._weights.__wrapped__)
 
 
 FAULTS = [
