@@ -11,6 +11,8 @@ from urllib.parse import unquote, urldefrag
 import pytest
 
 _FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+# No request gets out. Playwright's routes would do this too, but they turn the cache off.
+_FLAGS += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--disable-gpu"]
 
 _INSPECT = r"""
 async () => {
@@ -77,18 +79,15 @@ def problems(site, pages):
     with chromium() as browser, serve(site) as root:
         tab = browser.new_page()
 
-        def keep_inside(route):
-            if route.request.url.startswith(root):
-                route.continue_()
-            else:
-                found.append(f"{tab.url}: request leaves the site: {route.request.url}")
-                route.abort()
+        def check_address(request):
+            if not request.url.startswith((root, "data:", "blob:")):
+                found.append(f"{tab.url}: request leaves the site: {request.url}")
 
         def check_status(response):
             if response.status >= 400 and not response.url.endswith("favicon.ico"):
                 found.append(f"{tab.url}: missing file: {response.url}")
 
-        tab.route("**/*", keep_inside)
+        tab.on("request", check_address)
         tab.on("response", check_status)
         tab.on("pageerror", lambda error: found.append(f"{tab.url}: script error: {error}"))
         for page in pages:

@@ -1,5 +1,6 @@
 """Fixtures that all tests share."""
 
+import gc
 import json
 import os
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from pathlib import Path
 # Before NumPy loads: BLAS threads only compete with the kernels' own.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["MPLBACKEND"] = "Agg"
+gc.set_threshold(100_000)  # as in the commands
 
 import pytest
 
