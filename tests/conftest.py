@@ -9,9 +9,10 @@ from pathlib import Path
 # Before NumPy loads: BLAS threads only compete with the kernels' own.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["MPLBACKEND"] = "Agg"
-gc.set_threshold(100_000)  # as in the commands
 
 import pytest
+
+gc.set_threshold(100_000)  # as in the commands
 
 CHAPTERS = Path(__file__).parents[1] / "chapters"
 
