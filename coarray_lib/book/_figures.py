@@ -57,8 +57,9 @@ def _export(figure: Figure, folder: Path, name: str) -> None:
     """Lay the figure out once. With an engine, each `savefig` would do so, and draw twice."""
     engine, dpi = figure.get_layout_engine(), figure.dpi
     # Without dates and random identifiers, the same numbers give the same files.
-    settings = {"figure.constrained_layout.use": False, "figure.autolayout": False}
-    with mpl.rc_context({"svg.hashsalt": name, **settings}):
+    with mpl.rc_context({"svg.hashsalt": name}):
+        # Otherwise "no engine" would mean the default one.
+        mpl.rcParams.update({"figure.constrained_layout.use": False, "figure.autolayout": False})
         try:
             figure.set_dpi(_DPI)
             if engine is not None and figure.axes:

@@ -25,7 +25,7 @@ def place_figures(doctree: nodes.document) -> None:
             link = f'<a href="#figure-{match["name"]}">'
             if sentence := " ".join((match["sentence"] or "").split()):
                 caption = f"{html.escape(sentence)} {link}More on this figure</a>"
-                parts = [
+                parts: list[nodes.Node] = [
                     _raw(image.astext().replace(identifier, "", 1)),
                     _raw(f'<div class="figure-caption"><p>{caption}</p></div>'),
                 ]

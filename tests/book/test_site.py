@@ -25,6 +25,18 @@ def test_nothing_is_broken_or_fetched_from_elsewhere(site):
     assert browser.problems(site, pages) == []
 
 
+def test_a_chapter_opens_with_a_picture_and_its_parameters_folded(site):
+    """Without scripts, which keeps it quick and lets the still pictures show."""
+    with browser.chromium() as chromium:
+        tab = chromium.new_page(viewport={"width": 1280, "height": 800}, java_script_enabled=False)
+        for notebook in sorted(site.glob("_sources/chapters/*.ipynb")):
+            tab.goto((site / "chapters" / f"{notebook.stem}.html").resolve().as_uri())
+            box = tab.locator("article img:visible").first.bounding_box()
+            assert box["y"] + 0.8 * box["height"] < 800, notebook.stem
+            assert tab.locator(".tag_parameters pre").count() == 1, notebook.stem
+            assert not tab.locator(".tag_parameters pre").is_visible(), notebook.stem
+
+
 def test_the_reference_has_every_public_name(site):
     page = (site / "chapters" / "api.html").read_text(encoding="utf-8")
     names = [f"{module.__name__}.{name}" for module in (ca, plots, book) for name in module.__all__]

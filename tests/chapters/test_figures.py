@@ -65,6 +65,14 @@ def test_fig2_predicts_the_known_mse_and_simulates_it(run_small):
     np.testing.assert_allclose(numbers.relative_error, abs(expected / numbers.mse - 1), atol=1e-4)
 
 
+def test_fig2_has_the_snr_across_and_the_snapshots_up(run_small):
+    run = run_small(FIG2, arrays="mra:10", estimators="ss-root-music", snr_db=[-10, 0, 10])
+    mesh = run.figures[FIG2].axes[0].collections[0]
+    cells = run.data[FIG2].pivot(index="snapshots", columns="snr_db", values="relative_error")
+    np.testing.assert_array_equal(mesh.get_array(), cells)
+    np.testing.assert_array_equal(mesh.get_coordinates()[0, :, 0], [-15, -5, 5, 15])
+
+
 def test_fig2_shows_da_and_ss_parting_only_with_few_snapshots(run_small):
     run = run_small(FIG2, identical_snapshots=[10, 250], trials=500)
     shares = run.data["fig2_identical"].query("snr_db == 20").groupby("snapshots").agreement

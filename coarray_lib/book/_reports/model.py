@@ -19,11 +19,15 @@ def wavefront(chapter: book.Chapter) -> None:
     last = np.array([x[-1], 0])
     foot = x[-1] * np.sin(theta) * towards  # where the last sensor's front meets the first's ray
     blue, orange = (style.color for style in plots.styles(["coprime", "nested"]))
+    centred = {"ha": "center", "va": "center"}
     clear = {"facecolor": "white", "linewidth": 0, "pad": 1}
     fig, ax = plt.subplots(figsize=(7.0, 3.1))
 
     def line(*points: Any, **style: Any) -> None:
         ax.plot(*np.transpose(points), **style)
+
+    def write(point: Any, text: str, **style: Any) -> None:
+        ax.text(point[0], point[1], text, **style)
 
     def arrow(start: Any, end: Any, heads: str, color: str) -> None:
         style = {"arrowstyle": heads, "color": color, "lw": 0.9, "shrinkA": 0, "shrinkB": 0}
@@ -36,25 +40,18 @@ def wavefront(chapter: book.Chapter) -> None:
         line(end - 20 * along, end, color=blue, lw=1.6 if k == 1 else 1, alpha=1 if k == 1 else 0.4)
     start = last - 1.2 * along
     arrow(start, start + wavelength * towards, "<->", blue)
-    ax.text(*(start + towards - 0.35 * along), r"$\lambda$", color=blue, va="center")
-    ax.text(
-        *(foot + 1.9 * along + 0.3 * towards),
-        "wavefront",
-        color=blue,
-        rotation=-30,
-        ha="center",
-        va="center",
-    )
+    write(start + towards - 0.35 * along, r"$\lambda$", color=blue, va="center")
+    write(foot + 1.9 * along + 0.3 * towards, "wavefront", color=blue, rotation=-30, **centred)
 
     line((-3, 0), (10, 0), color="0.5", lw=0.8)
     line((0, 0), (0, 3.6), color="0.3", lw=0.8, ls="--")
     ax.text(0, 3.7, "broadside", ha="center", bbox=clear)
     arc = np.linspace(0, theta, 20)
     ax.plot(1.3 * np.sin(arc), 1.3 * np.cos(arc), color="black", lw=0.8)
-    ax.text(1.6 * np.sin(theta / 2), 1.6 * np.cos(theta / 2), r"$\theta$", ha="center", va="center")
+    write((1.6 * np.sin(theta / 2), 1.6 * np.cos(theta / 2)), r"$\theta$", **centred)
     arrow(4.6 * towards, foot + 0.1 * towards, "-|>", "0.3")
     arrow(last + 4.6 * towards, last + 0.2 * towards, "-|>", "0.3")
-    ax.text(*(last + 3.5 * towards + 0.25 * along), "from a distant\nsource", va="top", bbox=clear)
+    write(last + 3.5 * towards + 0.25 * along, "from a distant\nsource", va="top", bbox=clear)
     line(
         foot - 0.25 * towards,
         foot + 0.25 * (along - towards),

@@ -84,6 +84,8 @@
       const set = controls.filter(({ value }) => value).map(({ name, value }) => [name, value]);
       const address = new URL(location.href);
       address.search = new URLSearchParams(set).toString();
+      // On a reload, a card that the address points to would clear the filter.
+      if (set.length) address.hash = "";
       history.replaceState(null, "", address);
     }
 
