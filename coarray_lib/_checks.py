@@ -12,7 +12,7 @@ from ._types import Complexes, Reals
 
 MAX_SENSORS = 1024
 MAX_APERTURE = 100_000
-MAX_VIRTUAL_SIZE = 5_000  # for the estimators, which decompose an M_v × M_v matrix
+MAX_VIRTUAL_SIZE = 5_000  # for the estimators, which may have to decompose an M_v × M_v matrix
 MAX_TRIALS = 10**8
 MAX_SNAPSHOTS = 10**12
 MAX_GRID_POINTS = 100_000

@@ -10,6 +10,8 @@ from . import _checks
 from ._types import Complexes, Ints, Reals
 from .arrays import LinearArray, checked_array
 
+_LARGEST_PRODUCT = 200  # the M_v up to which a plain product is the quicker way to R_v2
+
 
 def selection_entries(array: LinearArray) -> tuple[Ints, Reals]:
     """F without its zeros: for each entry of R, the row of F that takes it, and with what weight.
@@ -55,5 +57,21 @@ def direct_augmentation(array: LinearArray, covariance: ArrayLike) -> Complexes:
 
 def spatial_smoothing(array: LinearArray, covariance: ArrayLike) -> Complexes:
     """R_v2 of (6b), (..., M_v, M_v): the mean of z_i z_iᴴ. By (7) it equals R_v1² / M_v."""
-    Z = _subarrays(array, covariance).copy()
+    Z = _subarrays(array, covariance)
+    if array.virtual_size > _LARGEST_PRODUCT:
+        return _sliding_products(Z)
+    Z = Z.copy()
     return Z @ Z.conj().swapaxes(-1, -2) / array.virtual_size
+
+
+def _sliding_products(Z: Complexes) -> Complexes:
+    """Z Zᴴ / M_v in M_v² steps: each step along a diagonal drops one term and gains another."""
+    size, first, last = Z.shape[-1], Z[..., 0], Z[..., -1]
+    R = np.empty(Z.shape, dtype=np.complex128)
+    R[..., 0, :] = np.vecdot(Z, Z[..., :1, :]) / size
+    R[..., 0] = R[..., 0, :].conj()
+    gained, dropped = last[..., 1:].conj() / size, first[..., :-1].conj() / size
+    for i in range(1, size):
+        change = last[..., i, None] * gained - first[..., i - 1, None] * dropped
+        R[..., i, 1:] = R[..., i - 1, :-1] + change
+    return R

@@ -7,7 +7,7 @@ import numpy as np
 from .._checks import ROUNDING
 from .._types import Complexes
 from ..arrays import LinearArray, identifiable_sources
-from ..augmentation import direct_augmentation
+from ..augmentation import virtual_signal
 
 
 def is_saturated(array: LinearArray, sources: int) -> bool:
@@ -29,7 +29,7 @@ def warn_if_real(array: LinearArray, covariances: Complexes, sources: int, stack
     power = np.abs(np.einsum("tmm->t", covariances)) / array.sensors
     real = np.abs(covariances.imag).max(axis=(1, 2), initial=0) <= ROUNDING * power
     for R, unit in zip(covariances[real], power[real], strict=True):
-        if _misfit(array, R, sources) > ROUNDING * array.sensors * unit:
+        if not _fits_the_model(array, R, sources, ROUNDING * array.sensors * unit):
             warnings.warn(
                 "the covariance is real, as that of real-valued samples is, so the sign of a "
                 "direction cannot be told: each source appears at both θ and -θ. Use complex "
@@ -39,10 +39,19 @@ def warn_if_real(array: LinearArray, covariances: Complexes, sources: int, stack
             return
 
 
-def _misfit(array: LinearArray, R: Complexes, sources: int) -> float:
+def _fits_the_model(array: LinearArray, R: Complexes, sources: int, within: float) -> bool:
     """In the model (3) all sensors have one power, and all but K eigenvalues are equal."""
-    uneven = np.ptp(R.diagonal().real)
-    if sources >= max(array.sensors, array.virtual_size):
-        return float(uneven)
-    matrix = R if sources < array.sensors else direct_augmentation(array, R)
-    return float(max(uneven, np.ptp(np.linalg.eigvalsh(matrix)[: len(matrix) - sources])))
+    if np.ptp(R.diagonal().real) > within:
+        return False
+    if sources < array.sensors:
+        return bool(np.ptp(np.linalg.eigvalsh(R)[: -sources or None]) <= within)
+    if sources >= array.virtual_size:
+        return True
+    from .lanczos import leading_pairs
+
+    z = virtual_signal(array, R)[array.virtual_size - 1 :]
+    highest, lowest = (
+        leading_pairs(z, sources + 1, False)[0][-1],
+        -leading_pairs(-z, 1, False)[0][0],
+    )
+    return bool(highest - lowest <= within)

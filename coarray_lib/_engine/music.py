@@ -4,18 +4,24 @@ A null spectrum is f(φ) = aᴴ E_n E_nᴴ a = Σ c_l exp(jlφ), stored as its c
 The phase φ is that between neighbouring positions of the reduced array.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.polynomial import polynomial
 
 from .. import _kernels
 from .._checks import MAX_VIRTUAL_SIZE
-from .._precision import adjoint
+from .._precision import EPSILON, adjoint
 from .._types import Bools, Complexes, Reals
 from ..arrays import LinearArray
 from ..augmentation import selection_entries
 
-# The kernels hold 16 matrices at once, which stops paying when these outgrow the caches.
-_LARGEST_COMPILED = 400
+# The kernels cost M_v³ for eigenvectors and M_v² for peaks and roots, so at some size `lanczos` and
+# `cells` take over. Those load SciPy, and are imported only then. The sizes were measured, and must
+# not depend on the number of trials, or a trial's last digits would.
+_LARGEST_COMPILED = 500
+_LARGEST_COMPLEX = 150  # for LAPACK, which has one trial at a time
+_LONGEST_PHYSICAL = 1200  # with no large matrix before it, the search is all of a trial's cost
 
 
 def virtual_lags(array: LinearArray, covariances: Complexes) -> Complexes:
@@ -26,29 +32,69 @@ def virtual_lags(array: LinearArray, covariances: Complexes) -> Complexes:
     return z
 
 
-def eigenvectors(z: Complexes, by_magnitude: bool) -> Complexes:
-    """[E_n E_s] of one trial by LAPACK. By (7), SS ranks the eigenvalues of R_v1 by magnitude."""
-    i = np.arange(len(z))
-    values, vectors = np.linalg.eigh(z[np.abs(np.subtract.outer(i, i))], UPLO="L")
-    return np.asarray(vectors[:, np.argsort(np.abs(values) if by_magnitude else values)])
+def signal_subspace(z: Complexes, sources: int, by_magnitude: bool) -> tuple[Complexes, bool]:
+    """E_s of one trial without the kernels, and whether DA and SS are known to share it.
+
+    By (7), SS ranks the eigenvalues of R_v1 by magnitude.
+    """
+    size, i = len(z), np.arange(len(z))
+    if not z[1:].any():  # no direction stands out, and this choice says so by a flat spectrum
+        return np.eye(size, sources, sources - size, dtype=np.complex128), False
+    if size <= _LARGEST_COMPLEX:
+        values, vectors = np.linalg.eigh(z[np.abs(np.subtract.outer(i, i))], UPLO="L")
+        return vectors[:, np.argsort(np.abs(values) if by_magnitude else values)[-sources:]], False
+    from .lanczos import leading_pairs
+
+    # DA starts as SS does, so that the two agree to the last bit where they choose alike.
+    values, rows = leading_pairs(z, sources, by_magnitude=True)
+    shared = bool(values.min() > 0)
+    if not shared and not by_magnitude:
+        rows = leading_pairs(z, sources, by_magnitude=False)[1]
+    return _from_real_basis(rows), shared
+
+
+def _from_real_basis(rows: Reals) -> Complexes:
+    """Rows in the basis cas, as columns in the basis exp."""
+    return np.asarray(rows.mT * (0.5 + 0.5j) + rows[..., ::-1].mT * (0.5 - 0.5j))
 
 
 def _decompose(z: Complexes, by_magnitude: bool, vectors: Reals) -> tuple[Complexes, Reals]:
     c, status = np.empty_like(z), np.full(len(z), _kernels.subspace.FAILED)
-    if z.shape[1] <= _LARGEST_COMPILED:
+    if z.shape[1] <= min(300 + 8 * vectors.shape[1], _LARGEST_COMPILED):
         _kernels.subspace.null_polynomials(z, by_magnitude, c, status, vectors)
     return c, status
+
+
+def smoothed_subspaces(z: Complexes, sources: int) -> Complexes:
+    """E_s of R_v2 for each trial."""
+    vectors = np.zeros((len(z), sources, z.shape[1]))
+    _, status = _decompose(z, True, vectors)
+    Es = _from_real_basis(vectors)
+    for t in np.flatnonzero(status == _kernels.subspace.FAILED):
+        Es[t] = signal_subspace(z[t], sources, by_magnitude=True)[0]
+    return Es
 
 
 def coarray_spectra(z: Complexes, sources: int, by_magnitude: bool) -> tuple[Complexes, Bools]:
     """Each trial's null spectrum, and whether DA and SS are known to share it."""
     size = z.shape[1]
     c, status = _decompose(z, by_magnitude, np.empty((0, sources, size)))
+    shared = status == _kernels.subspace.SHARED
     for t in np.flatnonzero(status == _kernels.subspace.FAILED):
-        Es = eigenvectors(z[t], by_magnitude)[:, -sources:]
-        c[t] = -sum(np.correlate(v, v, "full")[size - 1 :: -1] for v in Es.T)
+        Es, shared[t] = signal_subspace(z[t], sources, by_magnitude)
+        c[t] = -uniform_spectra(Es)
         c[t, 0] = size - sources
-    return c, status == _kernels.subspace.SHARED
+    return c, shared
+
+
+def uniform_spectra(B: Complexes) -> Complexes:
+    """The coefficients of ‖Bᴴ a‖² on a uniform array. Leading axes run over trials."""
+    size = B.shape[-2]
+    transforms = np.fft.fft(B.mT, 1 << (2 * size - 1).bit_length())
+    c = np.fft.rfft((transforms.real**2 + transforms.imag**2).sum(axis=-2), norm="forward")
+    flat = np.abs(c[..., 1:]).max(axis=-1) < 4 * EPSILON * c[..., 0].real
+    c[..., 1:] *= ~flat[..., None]  # or its rounding errors would pass for peaks
+    return np.ascontiguousarray(c[..., :size])
 
 
 def form_spectra(array: LinearArray, Q: Complexes) -> Complexes:
@@ -59,9 +105,40 @@ def form_spectra(array: LinearArray, Q: Complexes) -> Complexes:
     return c.conj()
 
 
-def spectral_phases(c: Complexes, sources: int, visible: float) -> Reals:
+def _is_long(c: Complexes, toeplitz: bool) -> bool:
+    return bool(c.shape[1] > (_LARGEST_COMPILED if toeplitz else _LONGEST_PHYSICAL))
+
+
+def spectral_phases(c: Complexes, sources: int, visible: float, toeplitz: bool = True) -> Reals:
     """φ at the K highest peaks with |φ| ≤ visible, edges included, or NaN where there are fewer."""
-    return _minima(c, sources, visible)[0]
+    if not _is_long(c, toeplitz):
+        return _minima(c, sources, visible)[0]
+    from .cells import lowest_minima
+
+    return _each_or_else(
+        c,
+        sources,
+        lambda one: lowest_minima(one, sources, visible),
+        lambda rest: _minima(rest, sources, visible)[0],
+    )
+
+
+def _each_or_else(
+    c: Complexes,
+    sources: int,
+    first: Callable[[Complexes], Reals | None],
+    second: Callable[[Complexes], Reals],
+) -> Reals:
+    """Phases by a method for one spectrum, and by another for all that it leaves undecided."""
+    phases, undecided = np.full((len(c), sources), np.nan), []
+    for t in np.flatnonzero(c[:, 1:].any(axis=1)):  # a flat spectrum has no directions
+        if (found := first(c[t])) is None:
+            undecided.append(t)
+        else:
+            phases[t] = found
+    if undecided:
+        phases[undecided] = second(c[undecided])
+    return phases
 
 
 def _minima(c: Complexes, sources: int, visible: float) -> tuple[Reals, Reals]:
@@ -72,6 +149,19 @@ def _minima(c: Complexes, sources: int, visible: float) -> tuple[Reals, Reals]:
 
 def root_phases(c: Complexes, sources: int, toeplitz: bool = True) -> Reals:
     """φ of the K inner roots nearest the unit circle."""
+    if not _is_long(c, toeplitz) or sources == c.shape[1] - 1:
+        return _compiled_root_phases(c, sources, toeplitz)
+    from .cells import nearest_roots
+
+    return _each_or_else(
+        c,
+        sources,
+        lambda one: nearest_roots(one, sources),
+        lambda rest: _compiled_root_phases(rest, sources, toeplitz),
+    )
+
+
+def _compiled_root_phases(c: Complexes, sources: int, toeplitz: bool) -> Reals:
     nearest = np.empty((len(c), sources), dtype=np.complex128)
     _kernels.roots.nearest_roots(c, *_minima(c, sources, np.pi), nearest)
     unproven = np.flatnonzero(np.isnan(nearest[:, 0]))
@@ -110,14 +200,8 @@ def lapack_inner_roots(c: Complexes) -> Complexes:
     return inner
 
 
-def esprit_phases(z: Complexes, sources: int) -> Reals:
-    """φ by least-squares ESPRIT on R_v2: the eigenvalues of the shift from E_s[:-1] to E_s[1:]."""
-    vectors = np.zeros((len(z), sources, z.shape[1]))
-    _, status = _decompose(z, True, vectors)
-    V = vectors.swapaxes(1, 2).astype(np.complex128)
-    Es: Complexes = V * (0.5 + 0.5j) + V[:, ::-1] * (0.5 - 0.5j)  # from the basis cas to exp
-    for t in np.flatnonzero(status == _kernels.subspace.FAILED):
-        Es[t] = eigenvectors(z[t], by_magnitude=True)[:, -sources:]
+def esprit_phases(Es: Complexes) -> Reals:
+    """φ by least-squares ESPRIT: the eigenvalues of the shift from E_s[:-1] to E_s[1:]."""
     # E_s[:-1] lacks only the row u of an orthonormal basis, so its Gram matrix is I − uᴴu.
     u, overlap = Es[:, -1:], adjoint(Es[:, :-1]) @ Es[:, 1:]
     rest = 1 - (u @ adjoint(u)).real

@@ -40,12 +40,26 @@ def find(batch: Batch, smoothed: bool, root: bool) -> Found:
     return Found(music.directions(batch.array, batch.shared(phases, smoothed, root)))
 
 
-def noise_subspaces(batch: Batch, smoothed: bool = True) -> Complexes:
-    """E_n of each trial, by LAPACK."""
-    vectors = [music.eigenvectors(z, by_magnitude=smoothed) for z in batch.shared(lags)]
-    return np.array(vectors)[..., : -batch.sources]
+def subspaces(batch: Batch) -> Complexes:
+    """E_s of R_v2."""
+    return music.smoothed_subspaces(batch.shared(lags), batch.sources)
+
+
+def spectrum(batch: Batch, angles: Reals, smoothed: bool) -> Reals:
+    """1/‖E_nᴴ a‖². That norm is of what E_s leaves of a, which stays accurate in a deep null."""
+    A, norms = batch.array.virtual_array.steering(angles), []
+    for z in batch.shared(lags):
+        Es = music.signal_subspace(z, batch.sources, by_magnitude=smoothed)[0]
+        rest = Es @ (Es.conj().T @ A)
+        rest -= A
+        norms.append(np.vecdot(rest.T, rest.T).real)
+    return inverted(np.array(norms))
+
+
+def inverted(norms: Reals) -> Reals:
+    """A floor keeps an exact null finite."""
+    return np.asarray(1 / np.maximum(norms, np.finfo(float).eps ** 2))
 
 
 def esprit(batch: Batch) -> Found:
-    shifts = music.esprit_phases(batch.shared(lags), batch.sources)
-    return Found(music.directions(batch.array, shifts))
+    return Found(music.directions(batch.array, music.esprit_phases(batch.shared(subspaces))))

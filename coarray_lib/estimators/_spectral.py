@@ -9,7 +9,7 @@ from .._engine import music
 from .._precision import adjoint
 from .._types import Complexes, Reals
 from ..arrays import LinearArray
-from ._coarray_music import noise_subspaces
+from ._coarray_music import inverted, subspaces
 from ._record import Batch, Found
 
 
@@ -30,8 +30,8 @@ def mvdr(batch: Batch) -> Complexes:
 
 def min_norm(batch: Batch) -> Complexes:
     """B is the shortest vector in the noise subspace of R_v2 for a given first entry."""
-    En = noise_subspaces(batch)
-    return En @ adjoint(En[:, :1])
+    Es = batch.shared(subspaces)
+    return np.eye(Es.shape[1], 1) - Es @ adjoint(Es[:, :1])
 
 
 def _power_of(covariances: Complexes, exponent: float) -> Complexes:
@@ -56,19 +56,20 @@ class Spectrum:
     def __call__(self, batch: Batch, angles: Reals) -> Reals:
         A = self._sensors(batch).steering(angles)
         norms = np.array([np.sum(np.abs(adjoint(B) @ A) ** 2, 0) for B in self.factor(batch)])
-        floor = np.finfo(float).eps ** 2  # keeps an exact null finite
-        return np.asarray(1 / np.maximum(norms, floor) if self.inverted else norms)
+        return inverted(norms) if self.inverted else norms
 
     def _coefficients(self, batch: Batch) -> Complexes:
         B = batch.shared(self.factor)
-        c = music.form_spectra(self._sensors(batch), B @ adjoint(B))
+        if self.virtual:
+            c = music.uniform_spectra(B)
+        else:
+            c = music.form_spectra(batch.array, B @ adjoint(B))
         return c if self.inverted else -c
 
     def peaks(self, batch: Batch) -> Found:
         c, visible = self._coefficients(batch), music.visible_phase(batch.array)
-        return Found(
-            music.directions(batch.array, music.spectral_phases(c, batch.sources, visible))
-        )
+        phases = music.spectral_phases(c, batch.sources, visible, toeplitz=self.virtual)
+        return Found(music.directions(batch.array, phases))
 
     def roots(self, batch: Batch) -> Found:
         phases = music.root_phases(self._coefficients(batch), batch.sources, toeplitz=False)

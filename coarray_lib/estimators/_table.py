@@ -25,7 +25,7 @@ _MIN_NORM = Spectrum(_spectral.min_norm, virtual=True)
 
 def _coarray(name: str, label: str, smoothed: bool, root: bool, color: int) -> EstimatorRecord:
     find = partial(_coarray_music.find, smoothed=smoothed, root=root)
-    spectrum = Spectrum(partial(_coarray_music.noise_subspaces, smoothed=smoothed), virtual=True)
+    spectrum = partial(_coarray_music.spectrum, smoothed=smoothed)
     return EstimatorRecord(name, label, find, COARRAY, _THEOREM_2, spectrum, color)
 
 

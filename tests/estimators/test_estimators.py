@@ -117,6 +117,7 @@ def test_a_trial_does_not_depend_on_its_neighbours():
 def test_lapack_takes_over_where_the_kernels_give_up(monkeypatch):
     scene = ca.Scene(ARRAYS[0], FIG2_DOAS)
     monkeypatch.setattr(music, "_LARGEST_COMPILED", 0)
+    monkeypatch.setattr(music, "_is_long", lambda *_: False)
     for name in "nearest_roots", "inner_roots":
         monkeypatch.setattr(roots, name, lambda *arguments: arguments[-1].fill(np.nan))
     assert_matches_oracle(scene, 10, "da-root-music", 5)
