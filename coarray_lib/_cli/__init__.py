@@ -1,6 +1,7 @@
 """The `coarray` command. A command imports what it needs when it runs, so help comes at once."""
 
 import argparse
+import atexit
 import gc
 import os
 import re
@@ -45,7 +46,9 @@ class _Version(argparse.Action):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0, or 1 if a chapter or a build failed, or 2 for bad input."""
-    gc.set_threshold(100_000)  # imports make many objects, and few that the collector could free
+    # Imports make many objects, and few that the collector could free, be it now or at the exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     _streams.spell_out_missing_characters()
     parser = _Parser(
         prog="coarray",

@@ -12,7 +12,7 @@ from typing import Any
 
 from coarray_lib.book import _output, _parameters
 from coarray_lib.book._execute import BuildError, ChapterError, Job, execute
-from coarray_lib.book._render import read_yaml, render_book, started_renderer
+from coarray_lib.book._render import read_yaml, rendering_book
 from coarray_lib.book._results import read_results
 from coarray_lib.book._reuse import Kept
 from coarray_lib.book._sources import Source, book_files, current_book, read_source
@@ -28,10 +28,7 @@ def build(
     print(f"Building the book in {book}, profile {profile}", flush=True)
     start = time.monotonic()
 
-    with (
-        tempfile.TemporaryDirectory(prefix="coarray-") as scratch,
-        started_renderer(book) as renderer,
-    ):
+    with tempfile.TemporaryDirectory(prefix="coarray-") as scratch:
         stage = Path(scratch).resolve()
         built = stage / "_build"
         _output.copy(book_files(book), book, stage)
@@ -51,12 +48,13 @@ def build(
             _output.copy([name], book, stage)  # it may lie outside the usual folders
             jobs.append(Job(source, parameters, stage / name, environment))
         fresh = fresh or os.environ.get("COARRAY_CACHE") == "off"
-        _bring_up_to_date(jobs, Kept(out, book, stage, jobs, fresh), book / "chapters")
+        with rendering_book(stage) as finish_pages:
+            _bring_up_to_date(jobs, Kept(out, book, stage, jobs, fresh), book / "chapters")
+            for job in jobs:
+                _output.copy(_output.files(job.figures, ["."]), job.figures, built / "figures")
+            print("Rendering the pages", flush=True)
+            problems = finish_pages()
         verdicts = Counter(c.verdict for job in jobs for c in read_results(job.output).claims)
-        for job in jobs:
-            _output.copy(_output.files(job.figures, ["."]), job.figures, built / "figures")
-        print("Rendering the pages", flush=True)
-        problems = render_book(renderer, stage)
         # Readers download the notebooks as written, without this run's overrides and outputs.
         written = (source.path.relative_to(book).as_posix() for source in sources)
         _output.copy(written, book, built / "html" / "_sources")

@@ -77,3 +77,4 @@ if __name__ == "__main__":
     from ipykernel.kernelapp import launch_new_instance
 
     launch_new_instance()
+    gc.freeze()  # searching the libraries' objects for cycles would delay the exit

@@ -7,9 +7,9 @@ import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import yaml
 
@@ -17,12 +17,10 @@ from coarray_lib.book import _output
 from coarray_lib.book._execute import BuildError
 from coarray_lib.book._results import write_json
 
-_SCRIPT = Path(__file__).with_name("_renderer.py")
+_RENDERER = "coarray_lib.book._renderer"
 _REFERENCES = "```{bibliography}\n```"
 # MathJax comes in a dozen builds and with a speech engine. A lone page can do without.
 _UNUSED_BY_ONE_PAGE = re.compile(r"mathjax/(sre/|a11y/|output/svg|(?!tex-chtml\.js)[^/]*$)|\.map$")
-
-Renderer: TypeAlias = "subprocess.Popen[str]"
 
 
 def read_yaml(path: Path) -> Any:
@@ -33,49 +31,48 @@ def read_yaml(path: Path) -> Any:
 
 
 @contextlib.contextmanager
-def started_renderer(book: Path) -> Iterator[Renderer]:
-    """A process that gets ready to render once, in the style of `book`."""
-    extensions = read_yaml(book / "_config.yml").get("sphinx", {}).get("extra_extensions") or []
-    with subprocess.Popen(
-        [sys.executable, "-P", str(_SCRIPT), *map(str, extensions)],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
-        encoding="utf-8",
-        errors="replace",
-        env={**os.environ, "NO_COLOR": "1", "PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8"},
-    ) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
+def rendering_book(stage: Path) -> Iterator[Callable[[], list[str]]]:
+    """Begin to render the book in `stage` to its ``_build``.
+
+    Call what this yields once the notebooks are executed. It returns Sphinx's warnings.
+    """
+    with _jupyter_book(stage, read_yaml(stage / "_config.yml")) as go_on:
+
+        def finish() -> list[str]:
+            for notebook in stage.glob("chapters/*.ipynb"):
+                _prepare_notebook(notebook)
+            return go_on()
+
+        yield finish
 
 
-def render_book(renderer: Renderer, stage: Path) -> list[str]:
-    """Render the book in `stage` to its ``_build``. Returns Sphinx's warnings."""
-    for notebook in stage.glob("chapters/*.ipynb"):
-        _prepare_notebook(notebook)
-    return _jupyter_book(renderer, stage, read_yaml(stage / "_config.yml"))
+@contextlib.contextmanager
+def rendering_page(notebook: Path, book: Path, stage: Path) -> Iterator[Callable[[Path], None]]:
+    """Begin to render one notebook in the style of `book`.
 
-
-def render_page(renderer: Renderer, notebook: Path, book: Path, stage: Path, out: Path) -> None:
-    """Render one executed notebook in the style of `book`, to a page in `out`."""
+    Once it is executed, call what this yields with the folder for the page.
+    """
     config = read_yaml(book / "_config.yml")
     stage.mkdir()
     _output.copy(config.get("bibtex_bibfiles", []), book, stage)
-    _prepare_notebook(shutil.copyfile(notebook, stage / notebook.name), _REFERENCES)
+    shutil.copyfile(notebook, stage / notebook.name)
     (stage / "_toc.yml").write_text(yaml.safe_dump({"root": notebook.stem}), encoding="utf-8")
     options = config["sphinx"].setdefault("config", {})
     options.update(coarray_single_page=True, html_sidebars={"**": []})
     options.setdefault("html_theme_options", {}).update(
         use_download_button=False, article_header_start=[]
     )
-    # Links to the other chapters are bound to give warnings here.
-    _jupyter_book(renderer, stage, config)
-    site = stage / "_build" / "html"
-    parts = (f"{notebook.stem}.html", "searchindex.js", "_static", "_images", "checks")
-    names = _output.files(site, parts)
-    _output.copy((name for name in names if not _UNUSED_BY_ONE_PAGE.search(name)), site, out)
+    with _jupyter_book(stage, config) as go_on:
+
+        def finish(out: Path) -> None:
+            _prepare_notebook(shutil.copyfile(notebook, stage / notebook.name), _REFERENCES)
+            go_on()  # links to the other chapters are bound to give warnings here
+            site = stage / "_build" / "html"
+            parts = (f"{notebook.stem}.html", "searchindex.js", "_static", "_images", "checks")
+            names = _output.files(site, parts)
+            _output.copy((n for n in names if not _UNUSED_BY_ONE_PAGE.search(n)), site, out)
+
+        yield finish
 
 
 def _prepare_notebook(path: Path, ending: str = "") -> None:
@@ -88,14 +85,34 @@ def _prepare_notebook(path: Path, ending: str = "") -> None:
     write_json(path, notebook)
 
 
-def _jupyter_book(renderer: Renderer, stage: Path, config: dict[str, Any]) -> list[str]:
+@contextlib.contextmanager
+def _jupyter_book(stage: Path, config: dict[str, Any]) -> Iterator[Callable[[], list[str]]]:
     config.setdefault("execute", {})["execute_notebooks"] = "off"
+    sphinx = config.setdefault("sphinx", {})
+    sphinx["extra_extensions"] = [*(sphinx.get("extra_extensions") or []), _RENDERER]
     (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
-    options = ["--warningiserror", "--keep-going", "--quiet"]
-    _, errors = renderer.communicate(json.dumps(["build", str(stage), *options]) + "\n")
-    if renderer.returncode == 0:
-        return []
-    log = re.sub(r"\x1b\[[\d;]*m", "", errors).replace(f"{stage}{os.sep}", "")
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", _RENDERER, str(stage)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+        errors="replace",
+        env={**os.environ, "NO_COLOR": "1", "PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8"},
+    ) as process:
+
+        def go_on() -> list[str]:
+            _, log = process.communicate("\n")
+            return _problems(log, stage) if process.returncode else []
+
+        try:
+            yield go_on
+        finally:
+            process.kill()
+
+
+def _problems(log: str, stage: Path) -> list[str]:
+    log = re.sub(r"\x1b\[[\d;]*m", "", log).replace(f"{stage}{os.sep}", "")
     problems = [
         line for line in log.splitlines() if re.search(r"\b(WARNING|ERROR|CRITICAL):", line)
     ]

@@ -1,37 +1,54 @@
-"""The script that runs Jupyter Book: it loads at once, and builds when it is given the arguments.
+"""The script that runs Jupyter Book while the chapters still run, and the extension that holds it.
 
-Loading takes longer than rendering a page does, so it goes on while the chapters run.
+Sphinx loads, and reads the pages that need no chapter. Then it waits for a line on standard input.
 """
 
 import contextlib
 import gc
-import importlib
-import json
 import os
 import sys
+from typing import Any
+
+from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    from coarray_lib.book._sphinx import needs_chapters
+
+    def wait(app: Sphinx, env: BuildEnvironment, docname: str) -> None:
+        if needs_chapters(env, docname):
+            app.disconnect(listener)
+            with contextlib.suppress(Exception):  # Sphinx will report it
+                _compile_ahead(app)
+            if not sys.stdin.readline():
+                os._exit(1)  # the command that started us has gone
+
+    # This event comes just before a page is read.
+    listener = app.connect("env-purge-doc", wait)
+    return {"parallel_read_safe": False}
+
+
+def _compile_ahead(app: Sphinx) -> None:
+    """The schema, lexers and templates take longer to compile than a page takes to render."""
+    import nbformat
+    from pygments.lexers import get_lexer_by_name
+
+    nbformat.v4.new_notebook()  # type: ignore[no-untyped-call]
+    for language in "python", "bash", "ipython3":
+        get_lexer_by_name(language)
+    builder: Any = app.builder
+    for name in "page.html", "layout.html", "search.html", "!layout.html":
+        builder.templates.environment.get_template(name)
+
 
 if __name__ == "__main__":
     gc.set_threshold(100_000)
 
     from jupyter_book.cli.main import main
-    from jupyter_book.config import get_default_sphinx_config
-    from sphinx.application import builtin_extensions
 
-    for name in (
-        "jupyter_book.sphinx",
-        *builtin_extensions,
-        *get_default_sphinx_config()["extensions"],
-        "myst_nb.sphinx_ext",
-        "sphinxcontrib.bibtex",
-        "pydata_sphinx_theme",
-        "IPython.lib.lexers",
-        *sys.argv[1:],
-    ):
-        with contextlib.suppress(Exception):  # Sphinx reports it, if it needs the module
-            importlib.import_module(name)
-    if arguments := sys.stdin.readline():
-        try:
-            main(json.loads(arguments))
-        except SystemExit as stop:
-            sys.stderr.flush()
-            os._exit(int(bool(stop.code)))  # taking the interpreter apart would cost a second
+    try:
+        main(["build", sys.argv[1], "--warningiserror", "--keep-going", "--quiet"])
+    except SystemExit as stop:
+        sys.stderr.flush()
+        os._exit(int(bool(stop.code)))  # taking the interpreter apart would cost a second

@@ -37,6 +37,7 @@ _OVERVIEWS: dict[str, Callable[[Sequence[Executed]], str]] = {
     "install": lambda _: install_instructions(),
 }
 _PLACEHOLDER = re.compile(rf"^```\{{coarray-({'|'.join(_OVERVIEWS)})\}}\s*\n```$", re.MULTILINE)
+_MAY_SHOW_RESULTS = re.compile(rb"\{coarray-|figures/|\{(literal)?include|\{glue")
 _PAGE_LINK = re.compile(r'<a href="[\w-]+\.html(#[^"]*)?">')
 
 
@@ -47,7 +48,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("builder-inited", _prepare)
     # A page depends on the library and on other chapters, which Sphinx does not track.
     app.connect("env-get-outdated", lambda app, env, *_: sorted(env.found_docs))
-    app.connect("env-before-read-docs", _read_notebooks_first)
+    app.connect("env-before-read-docs", _order_reading)
     app.connect("source-read", _add_directives)
     app.connect("source-read", _fill_overviews)
     app.connect("doctree-resolved", _finish_page)
@@ -70,8 +71,14 @@ def _is_notebook(env: BuildEnvironment, docname: str) -> bool:
     return str(env.doc2path(docname)).endswith(".ipynb")
 
 
-def _read_notebooks_first(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
-    docnames.sort(key=lambda docname: not _is_notebook(env, docname))
+def needs_chapters(env: BuildEnvironment, docname: str) -> bool:
+    """Whether a page is a chapter, or may show what the chapters have found."""
+    path = Path(env.doc2path(docname))
+    return path.suffix != ".md" or bool(_MAY_SHOW_RESULTS.search(path.read_bytes()))
+
+
+def _order_reading(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
+    docnames.sort(key=lambda name: (needs_chapters(env, name), not _is_notebook(env, name)))
 
 
 def _executed(app: Sphinx) -> list[Executed]:
