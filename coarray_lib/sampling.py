@@ -101,7 +101,8 @@ def block_sampler(
         C = factors(rows)
         covariances = np.empty((rows.stop - rows.start, M, M), dtype=np.complex128)
         for part, rng in streams(rows, M, seed, "samples"):
-            _kernels.wishart.draw_wishart(rng, C[part] if len(C) > 1 else C, N, covariances[part])
+            stream, own = _kernels.stream.stream_of(rng), C[part] if len(C) > 1 else C
+            _kernels.wishart.draw_wishart(stream, own, N, covariances[part])
         return covariances
 
     return draw

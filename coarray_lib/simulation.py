@@ -232,9 +232,10 @@ def simulate_each(
         if truth is not None:
             truth[rows] = true
         ranks = _ranks(true)
+        order = (slice(None), ranks[0]) if len(ranks) == 1 else (np.c_[: len(ranks)], ranks)
         for i, record in enumerate(records):
             doas, converged = record._find(batch)
-            estimates[i, rows] = np.take_along_axis(doas, ranks, axis=1)
+            estimates[i, rows] = doas[order]
             if converged is not None and not converged.all():
                 unconverged[i].append(int(np.count_nonzero(~converged)))
         advance(len(batch.covariances))

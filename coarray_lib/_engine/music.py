@@ -112,14 +112,14 @@ def _is_long(c: Complexes, toeplitz: bool) -> bool:
 def spectral_phases(c: Complexes, sources: int, visible: float, toeplitz: bool = True) -> Reals:
     """φ at the K highest peaks with |φ| ≤ visible, edges included, or NaN where there are fewer."""
     if not _is_long(c, toeplitz):
-        return _minima(c, sources, visible)[0]
+        return _minima(c, sources, visible)
     from .cells import lowest_minima
 
     return _each_or_else(
         c,
         sources,
         lambda one: lowest_minima(one, sources, visible),
-        lambda rest: _minima(rest, sources, visible)[0],
+        lambda rest: _minima(rest, sources, visible),
     )
 
 
@@ -141,10 +141,10 @@ def _each_or_else(
     return phases
 
 
-def _minima(c: Complexes, sources: int, visible: float) -> tuple[Reals, Reals]:
-    phases, depths = np.full((2, len(c), sources), np.nan)
-    _kernels.peaks.lowest_minima(c, visible, phases, depths)
-    return phases, depths
+def _minima(c: Complexes, sources: int, visible: float) -> Reals:
+    phases = np.full((len(c), sources), np.nan)
+    _kernels.peaks.lowest_minima(c, visible, phases)
+    return phases
 
 
 def root_phases(c: Complexes, sources: int, toeplitz: bool = True) -> Reals:
@@ -162,19 +162,29 @@ def root_phases(c: Complexes, sources: int, toeplitz: bool = True) -> Reals:
 
 
 def _compiled_root_phases(c: Complexes, sources: int, toeplitz: bool) -> Reals:
-    nearest = np.empty((len(c), sources), dtype=np.complex128)
-    _kernels.roots.nearest_roots(c, *_minima(c, sources, np.pi), nearest)
-    unproven = np.flatnonzero(np.isnan(nearest[:, 0]))
-    if unproven.size:
-        inner = np.empty((len(unproven), c.shape[1] - 1), dtype=np.complex128)
-        _kernels.roots.inner_roots(c[unproven], inner)
-        for i in np.flatnonzero(np.isnan(inner).any(axis=1)):
-            inner[i] = lapack_inner_roots(c[unproven[i]])
-        if toeplitz and sources == inner.shape[1]:
-            inner = _sharpened_double_roots(c[unproven], inner)
-        nearest[unproven] = np.take_along_axis(inner, np.argsort(-np.abs(inner))[:, :sources], 1)
-        nearest[nearest == 0] = np.nan  # a root at the origin has no direction
-    return np.asarray(np.angle(nearest))
+    phases, unproven = np.empty((len(c), sources)), np.arange(len(c))
+    for density in 4, 32:  # points for each lag: few, then more for trials with close sources
+        found = np.empty((len(unproven), sources))
+        _kernels.roots.nearest_roots(c, _circle(density * c.shape[1]), found)
+        phases[unproven], left = found, np.isnan(found[:, 0])
+        c, unproven = c[left], unproven[left]
+        if not unproven.size:
+            return phases
+    inner = np.empty((len(c), c.shape[1] - 1), dtype=np.complex128)
+    _kernels.roots.inner_roots(c, inner)
+    for i in np.flatnonzero(np.isnan(inner).any(axis=1)):
+        inner[i] = lapack_inner_roots(c[i])
+    if toeplitz and sources == inner.shape[1]:
+        inner = _sharpened_double_roots(c, inner)
+    nearest = np.take_along_axis(inner, np.argsort(-np.abs(inner))[:, :sources], 1)
+    if (np.abs(nearest) > 0.999).any():  # seldom, so this is seldom compiled
+        _kernels.roots.sharpen_double_roots(c, nearest)
+    phases[unproven] = np.where(nearest == 0, np.nan, np.angle(nearest))  # 0 has no direction
+    return phases
+
+
+def _circle(points: int) -> Complexes:
+    return np.asarray(np.exp(2j * np.pi / points * np.arange(points)))
 
 
 def _sharpened_double_roots(c: Complexes, z: Complexes) -> Complexes:

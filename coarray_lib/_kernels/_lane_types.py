@@ -9,141 +9,169 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typeconv import Conversion
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import (
     intrinsic,
     lower_builtin,
     lower_cast,
+    lower_getattr,
     models,
-    overload_attribute,
     register_model,
     type_callable,
 )
 
-WIDTH = 16
+# Two registers of AVX2. One would leave the arithmetic waiting for its own results. With four, the
+# variables of a loop outgrow the registers, and the paper's matrices the first cache.
+WIDTH = 8
 
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_BITS = ir.VectorType(ir.IntType(1), WIDTH)
-_WORDS = ir.VectorType(ir.IntType(64), WIDTH)
 _FUSE = ("contract",)  # a·b + c may become one instruction; nothing is reordered
 
 
-class _Lanes(types.Type):  # type: ignore[misc]
-    """WIDTH real or complex numbers. A plain number converts to it by repetition."""
+class LanesType(types.Type):  # type: ignore[misc]
+    """Real or complex numbers side by side. A narrower value converts to it by repetition."""
 
-    def __init__(self, is_complex: bool) -> None:
-        self.is_complex = is_complex
-        super().__init__("complex_lanes" if is_complex else "real_lanes")
+    def __init__(self, width: int, is_complex: bool = False) -> None:
+        self.width, self.is_complex = width, is_complex
+        super().__init__(f"{'complex' if is_complex else 'real'}_lanes{width}")
 
     def can_convert_from(self, context: Any, other: Any) -> Any:
-        is_number = isinstance(other, _Lanes | types.Number)
-        return Conversion.safe if is_number and self.is_complex >= _is_complex(other) else None
+        return Conversion.safe if common(self, other) == self else None
 
     def unify(self, context: Any, other: Any) -> Any:
-        return _common(self, other)
+        return common(self, other)
 
 
 class _Mask(types.Type):  # type: ignore[misc]
-    """WIDTH truth values. A plain one converts to it by repetition."""
+    """Truth values side by side. A narrower value converts to it by repetition."""
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(f"lane_mask{width}")
 
     def can_convert_from(self, context: Any, other: Any) -> Any:
-        return Conversion.safe if isinstance(other, types.Boolean) else None
+        return Conversion.safe if _common_mask(self, other) == self else None
 
     def unify(self, context: Any, other: Any) -> Any:
-        return self if isinstance(other, types.Boolean) else None
+        return _common_mask(self, other)
 
 
-_REAL, _COMPLEX, _MASK = _Lanes(False), _Lanes(True), _Mask("lane_mask")
+REAL = LanesType(WIDTH)
 
 
-@register_model(_Lanes)
+def vector(width: int, element: Any = None) -> Any:
+    return ir.VectorType(element or ir.DoubleType(), width)
+
+
+@register_model(LanesType)
 @register_model(_Mask)
 class _Model(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Any) -> None:
-        stored = {_REAL: _VECTOR, _COMPLEX: ir.ArrayType(_VECTOR, 2), _MASK: _BITS}
-        super().__init__(manager, kind, stored[kind])
+        stored = vector(kind.width, ir.IntType(1) if isinstance(kind, _Mask) else None)
+        super().__init__(manager, kind, ir.ArrayType(stored, 2) if _is_complex(kind) else stored)
 
 
 def _is_complex(kind: Any) -> bool:
-    return kind == _COMPLEX or isinstance(kind, types.Complex)
+    return getattr(kind, "is_complex", isinstance(kind, types.Complex))
 
 
-def _common(*kinds: Any) -> Any:
+def _width(*kinds: Any) -> int:
+    return max(getattr(kind, "width", 0) for kind in kinds)
+
+
+def common(*kinds: Any) -> Any:
     """The type of a result that mixes lanes and numbers, or None for other operands."""
-    if any(isinstance(kind, _Lanes) for kind in kinds) and all(
-        isinstance(kind, _Lanes | types.Number) for kind in kinds
-    ):
-        return _COMPLEX if any(map(_is_complex, kinds)) else _REAL
+    if _width(*kinds) and all(isinstance(kind, LanesType | types.Number) for kind in kinds):
+        return LanesType(_width(*kinds), any(map(_is_complex, kinds)))
     return None
 
 
-def _parts(context: Any, builder: Any, kind: Any, value: Any) -> list[Any]:
-    """The vector of a real value, or the two of a complex one."""
-    if _is_complex(kind):
-        part = _REAL if kind == _COMPLEX else kind.underlying_float
-        return [_parts(context, builder, part, builder.extract_value(value, i))[0] for i in (0, 1)]
-    if kind == _REAL:
-        return [value]
-    number = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0))
-    return [builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))]
+def _common_mask(*kinds: Any) -> Any:
+    if _width(*kinds) and all(isinstance(kind, _Mask | types.Boolean) for kind in kinds):
+        return _Mask(_width(*kinds))
+    return None
 
 
-def _joined(builder: Any, parts: list[Any]) -> Any:
+def _picked(builder: Any, x: Any, y: Any, lanes: Any) -> Any:
+    return builder.shuffle_vector(x, y, vector(len(lanes), ir.IntType(32))(list(lanes)))
+
+
+def _repeated(builder: Any, value: Any, width: int) -> Any:
+    if not isinstance(value.type, ir.VectorType):
+        value = builder.insert_element(vector(1, value.type)(None), value, ir.IntType(32)(0))
+    count = value.type.count
+    lanes = [i % count for i in range(width)]
+    return value if count == width else _picked(builder, value, value, lanes)
+
+
+def parts_of(builder: Any, kind: Any, value: Any) -> list[Any]:
+    """A real value alone, or the two parts of a complex one."""
+    return [builder.extract_value(value, i) for i in (0, 1)] if _is_complex(kind) else [value]
+
+
+def joined(builder: Any, parts: list[Any]) -> Any:
     return cgutils.pack_array(builder, parts) if len(parts) == 2 else parts[0]
 
 
+def _vectors(context: Any, builder: Any, kind: Any, value: Any, width: int) -> list[Any]:
+    """The parts of any value, as vectors of this width."""
+    if isinstance(kind, types.Number):
+        double = types.complex128 if _is_complex(kind) else types.float64
+        value = context.cast(builder, value, kind, double)
+    return [_repeated(builder, part, width) for part in parts_of(builder, kind, value)]
+
+
 def _convert(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
-    parts = [*_parts(context, builder, source, value), _VECTOR(None)]
-    return _joined(builder, parts[: 1 + target.is_complex])
+    parts = [*_vectors(context, builder, source, value, target.width), vector(target.width)(None)]
+    return joined(builder, parts[: 1 + _is_complex(target)])
 
 
-def _convert_truth(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
-    return builder.select(value, _BITS([1] * WIDTH), _BITS(None))
+def _lowering(emit: Any) -> Any:
+    """From a function on the parts of equally wide operands, one that numba can call."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        operands, width = zip(signature.args, values, strict=True), _width(*signature.args)
+        parts = [_vectors(context, builder, kind, value, width) for kind, value in operands]
+        return joined(builder, emit(builder, *parts))
+
+    return lower
 
 
 def _define(function: Any, arity: int, result: Callable[..., Any], emit: Any) -> None:
     """Let `function` take lanes: `result` gives its type, and `emit` its parts from theirs."""
     typers = {1: lambda x: result(x), 2: lambda x, y: result(x, y)}
     type_callable(function)(lambda context: typers[arity])
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        operands = [_parts(context, builder, *x) for x in zip(signature.args, values, strict=True)]
-        return _joined(builder, emit(builder, *operands))
-
-    pairs = [(_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)]
-    for operands in pairs if arity == 2 else [(_Lanes,)]:
-        lower_builtin(function, *operands)(lower)
+    own, plain = (_Mask, types.Boolean) if result is _common_mask else (LanesType, types.Number)
+    for operands in [(own, own), (own, plain), (plain, own)] if arity == 2 else [(own,)]:
+        lower_builtin(function, *operands)(_lowering(emit))
 
 
-def _add(b: Any, x: list[Any], y: list[Any]) -> list[Any]:
-    return (
-        [b.fadd(u, v, flags=_FUSE) for u, v in zip(x, y, strict=False)] + x[len(y) :] + y[len(x) :]
-    )
+def _add(b: Any, x: list[Any], y: list[Any], flags: Any = _FUSE) -> list[Any]:
+    sums = [b.fadd(u, v, flags=flags) for u, v in zip(x, y, strict=False)]
+    return sums + x[len(y) :] + y[len(x) :]
 
 
 def _negate(b: Any, x: list[Any]) -> list[Any]:
     return [b.fneg(part) for part in x]
 
 
-def _multiply(b: Any, x: list[Any], y: list[Any]) -> list[Any]:
-    terms = [b.fmul(u, v, flags=_FUSE) for u in x for v in y]
-    return _add(b, terms[:2], [b.fneg(terms[3]), terms[2]]) if len(terms) == 4 else terms
+def _multiply(b: Any, x: list[Any], y: list[Any], flags: Any = _FUSE) -> list[Any]:
+    terms = [b.fmul(u, v, flags=flags) for u in x for v in y]
+    return _add(b, terms[:2], [b.fneg(terms[3]), terms[2]], flags) if len(terms) == 4 else terms
 
 
 def _divide(b: Any, x: list[Any], y: list[Any]) -> list[Any]:
     if len(y) == 1:
         return [b.fdiv(part, y[0]) for part in x]
     conjugate = [y[0], b.fneg(y[1])]
-    reciprocal = b.fdiv(_VECTOR(1.0), _multiply(b, y, conjugate)[0])
+    reciprocal = b.fdiv(y[0].type(1.0), _multiply(b, y, conjugate)[0])
     return _multiply(b, _multiply(b, x, conjugate), [reciprocal])
 
 
 def _elementwise(name: str) -> Any:
     def emit(b: Any, x: list[Any]) -> list[Any]:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        return [
-            b.call(cgutils.get_or_insert_function(b.module, kind, f"llvm.{name}.v{WIDTH}f64"), x)
-        ]
+        kind, full_name = x[0].type, f"llvm.{name}.v{x[0].type.count}f64"
+        function = ir.FunctionType(kind, [kind])
+        return [b.call(cgutils.get_or_insert_function(b.module, function, full_name), x)]
 
     return emit
 
@@ -156,84 +184,81 @@ def _extreme(sign: str) -> Any:
     return lambda b, x, y: [b.select(b.fcmp_ordered(sign, y[0], x[0]), y[0], x[0])]
 
 
-def _if_real(result: Any) -> Callable[..., Any]:
-    return lambda *kinds: result if _common(*kinds) == _REAL else None
+def _if_real(result: Callable[[int], Any]) -> Callable[..., Any]:
+    def typer(*kinds: Any) -> Any:
+        kind = common(*kinds)
+        return result(kind.width) if kind and not kind.is_complex else None
 
-
-def _define_logic(function: Any, instruction: str) -> None:
-    signature = _MASK(_MASK, _MASK)
-    type_callable(function)(lambda context: lambda x, y: signature if _MASK in (x, y) else None)
-    lower_builtin(function, _Mask, _Mask)(lambda _, b, __, values: getattr(b, instruction)(*values))
+    return typer
 
 
 def _define_operators() -> None:
-    lower_cast(types.Number, _Lanes)(_convert)
-    lower_cast(_Lanes, _Lanes)(_convert)
-    lower_cast(types.Boolean, _Mask)(_convert_truth)
-    arithmetic = {
-        "add": _add,
-        "sub": lambda b, x, y: _add(b, x, _negate(b, y)),
-        "mul": _multiply,
-        "truediv": _divide,
+    for source in types.Number, LanesType:
+        lower_cast(source, LanesType)(_convert)
+    for source in types.Boolean, _Mask:
+        lower_cast(source, _Mask)(_convert)
+    binary = {
+        "add": (common, _add),
+        "sub": (common, lambda b, x, y: _add(b, x, _negate(b, y))),
+        "mul": (common, _multiply),
+        "truediv": (common, _divide),
+        "and": (_common_mask, lambda b, x, y: [b.and_(*x, *y)]),
+        "or": (_common_mask, lambda b, x, y: [b.or_(*x, *y)]),
     }
-    for name, emit in arithmetic.items():
-        _define(getattr(operator, name), 2, _common, emit)
-        _define(getattr(operator, "i" + name), 2, _common, emit)
+    for name, (result, emit) in binary.items():
+        _define(getattr(operator, f"__{name}__"), 2, result, emit)
+        _define(getattr(operator, f"__i{name}__"), 2, result, emit)
     for name, sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
-        _define(getattr(operator, name), 2, _if_real(_MASK), _comparison(sign))
-    elementwise = {
-        abs: "fabs",
-        math.sqrt: "sqrt",
-        math.log: "log",
-        math.exp: "exp",
-        math.floor: "floor",
-    }
-    for function, name in elementwise.items():
-        _define(function, 1, _if_real(_REAL), _elementwise(name))
-    _define(min, 2, _if_real(_REAL), _extreme("<"))
-    _define(max, 2, _if_real(_REAL), _extreme(">"))
-    _define(operator.neg, 1, _common, _negate)
-    _define(complex, 2, _if_real(_COMPLEX), lambda b, x, y: x + y)
-    for function in (operator.and_, operator.iand):
-        _define_logic(function, "and_")
-    for function in (operator.or_, operator.ior):
-        _define_logic(function, "or_")
-    type_callable(operator.invert)(lambda context: lambda x: _MASK if x == _MASK else None)
-    lower_builtin(operator.invert, _Mask)(lambda _, b, __, values: b.not_(*values))
+        _define(getattr(operator, name), 2, _if_real(_Mask), _comparison(sign))
+    for name in "sqrt", "log", "exp", "floor":
+        _define(getattr(math, name), 1, _if_real(LanesType), _elementwise(name))
+    _define(abs, 1, _if_real(LanesType), _elementwise("fabs"))
+    _define(min, 2, _if_real(LanesType), _extreme("<"))
+    _define(max, 2, _if_real(LanesType), _extreme(">"))
+    _define(operator.neg, 1, common, _negate)
+    _define(operator.invert, 1, _common_mask, lambda b, x: [b.not_(*x)])
+    _define(complex, 2, _if_real(lambda width: LanesType(width, True)), lambda b, x, y: x + y)
 
 
 _define_operators()
 
 
-def _define_part(name: str, index: int) -> None:
-    @intrinsic  # type: ignore[untyped-decorator]
-    def part(_: Any, z: Any) -> Any:
-        return _REAL(z), lambda c, b, _, x: [*_parts(c, b, z, x[0]), _VECTOR(None)][index]
+@infer_getattr
+class _Parts(AttributeTemplate):  # type: ignore[misc]
+    key = LanesType
 
-    overload_attribute(_Lanes, name)(lambda z: lambda z: part(z))
+    def resolve_real(self, kind: Any) -> Any:
+        return LanesType(kind.width)
+
+    resolve_imag = resolve_real
 
 
-_define_part("real", 0)
-_define_part("imag", 1)
+lower_getattr(LanesType, "real")(lambda _, b, kind, z: parts_of(b, kind, z)[0])
+lower_getattr(LanesType, "imag")(
+    lambda _, b, kind, z: [*parts_of(b, kind, z), vector(kind.width)(None)][1]
+)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def where(_: Any, mask: Any, x: Any, y: Any) -> Any:
     """x in the lanes where the mask is true, and y in the others."""
-    kind = _common(_REAL, x, y)
+    kind = common(LanesType(_width(mask, REAL)), x, y)
+    return kind(_Mask(kind.width), kind, kind), _lowering(
+        lambda b, mask, x, y: [b.select(*mask, u, v) for u, v in zip(x, y, strict=True)]
+    )
 
-    def emit(context: Any, b: Any, signature: Any, values: Any) -> Any:
-        x, y = (_parts(context, b, kind, value) for value in values[1:])
-        return _joined(b, [b.select(values[0], u, v) for u, v in zip(x, y, strict=True)])
 
-    return kind(_MASK, kind, kind), emit
+@intrinsic  # type: ignore[untyped-decorator]
+def rounded_product(_: Any, x: Any, y: Any) -> Any:
+    """x·y, rounded at every operation as in scalar code, and so the same on every processor."""
+    return common(x, y)(x, y), _lowering(lambda b, x, y: _multiply(b, x, y, flags=()))
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def any_lane(_: Any, mask: Any) -> Any:
     """Whether the mask is true in any lane."""
-    bits = ir.IntType(WIDTH)
-    return types.boolean(_MASK), lambda c, b, _, x: b.icmp_unsigned(
+    bits = ir.IntType(_width(mask, REAL))
+    return types.boolean(_Mask(bits.width)), lambda c, b, _, x: b.icmp_unsigned(
         "!=", b.bitcast(x[0], bits), bits(0)
     )
 
@@ -241,57 +266,63 @@ def any_lane(_: Any, mask: Any) -> Any:
 @intrinsic  # type: ignore[untyped-decorator]
 def lane(_: Any, values: Any, index: Any) -> Any:
     """The number in one lane of real values."""
-    return types.float64(_REAL, types.intp), lambda c, b, _, x: b.extract_element(*x)
+    kind = LanesType(_width(values, REAL))
+    return types.float64(kind, types.intp), lambda c, b, _, x: b.extract_element(*x)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def with_lane(_: Any, values: Any, index: Any, number: Any) -> Any:
     """Real values with the number in one lane replaced."""
-    signature = _REAL(_REAL, types.intp, types.float64)
-    return signature, lambda c, b, _, x: b.insert_element(x[0], x[2], x[1])
+    kind = LanesType(_width(values, REAL))
+    return kind(kind, types.intp, types.float64), lambda c, b, _, x: b.insert_element(
+        x[0], x[2], x[1]
+    )
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def pair(_: Any, first: Any, second: Any) -> Any:
+    """Two values side by side, as one of twice the WIDTH."""
+    half = common(REAL, first, second)
+    return LanesType(2 * WIDTH, half.is_complex)(half, half), _lowering(
+        lambda b, x, y: [_picked(b, u, v, range(2 * WIDTH)) for u, v in zip(x, y, strict=True)]
+    )
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def halves(_: Any, values: Any) -> Any:
+    """The inverse of `pair`."""
+    whole = common(LanesType(2 * WIDTH), values)
+
+    def emit(context: Any, b: Any, signature: Any, values: Any) -> Any:
+        parts, ranges = parts_of(b, whole, values[0]), (range(WIDTH), range(WIDTH, 2 * WIDTH))
+        both = [joined(b, [_picked(b, x, x, lanes) for x in parts]) for lanes in ranges]
+        return context.make_tuple(b, signature.return_type, both)
+
+    return types.UniTuple(LanesType(WIDTH, whole.is_complex), 2)(whole), emit
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def binary_exponent(_: Any, values: Any) -> Any:
     """⌊log₂ x⌋ of positive values, read from their bits."""
+    kind = LanesType(_width(values, REAL))
+    reals, words = vector(kind.width), vector(kind.width, ir.IntType(64))
 
     def emit(context: Any, b: Any, signature: Any, values: Any) -> Any:
-        field = b.lshr(b.bitcast(values[0], _WORDS), _WORDS(52))
-        shifted = b.bitcast(b.or_(field, b.bitcast(_VECTOR(2.0**52), _WORDS)), _VECTOR)
-        return b.fsub(shifted, _VECTOR(2.0**52 + 1023))
+        field = b.lshr(b.bitcast(values[0], words), words(52))
+        shifted = b.bitcast(b.or_(field, b.bitcast(reals(2.0**52), words)), reals)
+        return b.fsub(shifted, reals(2.0**52 + 1023))
 
-    return _REAL(_REAL), emit
+    return kind(kind), emit
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def power_of_two(_: Any, exponents: Any) -> Any:
     """2ⁿ for whole numbers n from −1022 to 1023, written as bits."""
+    kind = LanesType(_width(exponents, REAL))
+    reals, words = vector(kind.width), vector(kind.width, ir.IntType(64))
 
     def emit(context: Any, b: Any, signature: Any, values: Any) -> Any:
-        field = b.bitcast(b.fadd(values[0], _VECTOR(2.0**52 + 1023)), _WORDS)
-        return b.bitcast(b.shl(field, _WORDS(52)), _VECTOR)
+        field = b.bitcast(b.fadd(values[0], reals(2.0**52 + 1023)), words)
+        return b.bitcast(b.shl(field, words(52)), reals)
 
-    return _REAL(_REAL), emit
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def view_as_lanes(_: Any, buffer: Any, shape: Any, like: Any) -> Any:
-    """An array of lanes, real or complex as `like` is, from the buffer's first 64-byte boundary."""
-    kind = types.Array(_common(_REAL, like), len(shape), "C", aligned=False)
-
-    def emit(context: Any, b: Any, signature: Any, values: Any) -> Any:
-        source = context.make_array(buffer)(context, b, values[0])
-        result = context.make_array(kind)(context, b)
-        size = cgutils.intp_t
-        address = b.and_(b.add(b.ptrtoint(source.data, size), size(63)), size(-64))
-        lengths = cgutils.unpack_tuple(b, values[1])
-        strides = [size(8 * WIDTH * (1 + kind.dtype.is_complex))]
-        for length in lengths[:0:-1]:
-            strides.insert(0, b.mul(strides[0], length))
-        data = b.inttoptr(address, result.data.type)
-        layout = {"shape": lengths, "strides": strides, "itemsize": strides[-1]}
-        context.populate_array(result, data=data, meminfo=source.meminfo, **layout)
-        context.nrt.incref(b, buffer, values[0])
-        return result._getvalue()
-
-    return kind(buffer, types.UniTuple(types.intp, len(shape)), like), emit
+    return kind(kind), emit

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from .._types import Complexes, Ints
 from .chance import log
-from .jit import inline_step, lean_step
+from .jit import inline_step, step
 from .lanes import LaneArray, Lanes, abs2, conj, expj
 
 
@@ -36,7 +36,7 @@ class Work(NamedTuple):
     W: LaneArray  # M × M: L⁻¹
 
 
-@lean_step
+@step
 def harmonics(coarray: Coarray, sine: Lanes, z: LaneArray) -> None:
     """z[l] = exp(j·lag·φ)."""
     lags, phase = coarray.lags, coarray.wavenumber * sine
@@ -58,7 +58,7 @@ def add_source(p: Lanes, z: LaneArray, r: LaneArray) -> None:
         r[i] += p * z[i]
 
 
-@lean_step
+@step
 def model_cost(noise: Lanes, C: Complexes, coarray: Coarray, work: Work) -> Lanes:
     """The cost of the sources in r, with this noise power. Leaves L and X."""
     r, L, X = work.r, work.L, work.X
@@ -84,7 +84,7 @@ def model_cost(noise: Lanes, C: Complexes, coarray: Coarray, work: Work) -> Lane
     return total
 
 
-@lean_step
+@step
 def polynomials(coarray: Coarray, work: Work) -> None:
     """Fill q and s, after `model_cost`. Overwrites L."""
     q, s, L, X, W = work.q, work.s, work.L, work.X, work.W

@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from .._types import Complexes, Ints, Reals
 from . import scoring, sensor_errors
 from .jit import kernel, step
@@ -14,10 +12,9 @@ from .lanes import (
     Lanes,
     any_lane,
     gather,
-    gather_rows,
     scatter,
-    scatter_rows,
     where,
+    with_lane,
     zeros,
 )
 from .scoring import Model, solve
@@ -57,9 +54,17 @@ def maximize_likelihood(
     M, K, size = len(positions), out.variances.shape[1] // 2, out.eta.shape[1]
     model = Model(zeros((K, M), 0j), zeros((M, M), 0j), zeros((M, M), 0j), zeros((M, M), 0j))
     R_hat, vectors = zeros((M, M), 0j), zeros((3, K + 1, M), 0j)
-    F, factor, room = zeros((size, size)), zeros((size, size)), zeros((2, size))
-    x, tried, gradient, move = zeros((size,)), zeros((size,)), zeros((size,)), zeros((size,))
-    reach = 1 / (positions.max() - positions.min())  # about a sixth of the way to the first null
+    F, factor, room = zeros((size, size), 0.0), zeros((size, size), 0.0), zeros((2, size), 0.0)
+    x, tried, gradient, move = (
+        zeros((size,), 0.0),
+        zeros((size,), 0.0),
+        zeros((size,), 0.0),
+        zeros((size,), 0.0),
+    )
+    low = high = positions[0]
+    for position in positions:
+        low, high = min(low, position), max(high, position)
+    reach = 1 / (high - low)  # about a sixth of the way to the first null
     if errors is not None:
         work = sensor_errors.allocate(M, size)
 
@@ -73,15 +78,16 @@ def maximize_likelihood(
             return sensor_errors.score(positions, x, model, vectors, gradient, F, errors, work)
         return scoring.score(positions, x, model, vectors, gradient, F)
 
-    chosen = np.empty((WIDTH, M), dtype=np.complex128)
     for first in range(0, len(trials), WIDTH):
         for m in range(M):
-            for i in range(WIDTH):
-                for n in range(M):
-                    chosen[i, n] = covariances[trials[min(first + i, len(trials) - 1)], m, n]
-            gather_rows(chosen, 0, R_hat[m])
+            for n in range(M):
+                real = imag = 0.0
+                for i in range(WIDTH):
+                    entry = covariances[trials[min(first + i, len(trials) - 1)], m, n]
+                    real, imag = with_lane(real, i, entry.real), with_lane(imag, i, entry.imag)
+                R_hat[m, n] = complex(real, imag)
         for i in range(size):
-            x[i] = gather(out.eta[:, i], first)
+            x[i] = gather(out.eta, (first, i))
         current, tolerance = cost(x), gather(limits.tolerances, first)
         active, converged = abs(current) < math.inf, False
         for _ in range(limits.iterations):
@@ -112,17 +118,18 @@ def maximize_likelihood(
             if not any_lane(active):
                 break
         for i in range(size):
-            scatter(x[i], out.eta[:, i], first)
-        scatter(current, out.cost, first)
-        scatter(where(converged, 1.0, 0.0), out.converged, first)
+            scatter(out.eta, (first, i), x[i])
+        scatter(out.cost, first, current)
+        scatter(out.converged, first, where(converged, 1.0, 0.0))
         if len(out.W):  # with no iterations, so the model is that of x
             for m in range(M):
-                scatter_rows(model.W[m], out.W[:, m], first)
-                scatter_rows(model.E[m], out.E[:, m], first)
+                for n in range(M):
+                    scatter(out.W, (first, m, n), model.W[m, n])
+                    scatter(out.E, (first, m, n), model.E[m, n])
             score()
             solve(F, gradient, factor, move)
             for i in range(2 * K):
-                scatter(1 / _stiffness(factor, i), out.variances[:, i], first)
+                scatter(out.variances, (first, i), 1 / _stiffness(factor, i))
 
 
 @step

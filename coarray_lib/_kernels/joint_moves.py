@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .._types import Reals
 from .chains import Chains, Target, accepts, keeps_gap, within
 from .chance import exp, log, normal, uniform
-from .jit import lean_step
+from .jit import step
 from .lanes import LaneArray, Lanes, Mask, any_lane, where
 from .scoring import Model, cost, score, solve
 
@@ -22,7 +22,7 @@ class Curvature(NamedTuple):
     rows: LaneArray  # the gradient, Newton's step, the proposal and the displacement
 
 
-@lean_step
+@step
 def _newton(
     positions: Reals, x: LaneArray, n: Lanes, target: Target, curvature: Curvature
 ) -> tuple[Lanes, Lanes]:
@@ -56,7 +56,7 @@ def _newton(
     return value, total
 
 
-@lean_step
+@step
 def _displace(
     x: LaneArray, shift: LaneArray, length: float, target: Target, result: LaneArray
 ) -> None:
@@ -70,7 +70,7 @@ def _displace(
             result[i] = x[i] * exp(length * is_free * shift[i])
 
 
-@lean_step
+@step
 def _allowed(x: LaneArray, target: Target, cosines: LaneArray) -> Mask:
     """Whether the prior holds x possible."""
     K, allowed = len(x) // 2, True
@@ -84,7 +84,7 @@ def _allowed(x: LaneArray, target: Target, cosines: LaneArray) -> Mask:
     return allowed
 
 
-@lean_step
+@step
 def move_together(
     positions: Reals, n: Lanes, target: Target, chains: Chains, curvature: Curvature
 ) -> None:
@@ -118,7 +118,7 @@ def move_together(
         x[i] = where(accepted, tried[i], x[i])
 
 
-@lean_step
+@step
 def climb(positions: Reals, n: Lanes, target: Target, chains: Chains, curvature: Curvature) -> bool:
     """A step of Fisher scoring, for the warm-up only. Returns whether any chain had far to go.
 

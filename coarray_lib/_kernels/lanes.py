@@ -4,6 +4,9 @@ The matrices here are too small for vector instructions to pay within one of the
 instruction serves WIDTH trials at once. Code on lanes reads like scalar code, with one rule: a
 branch becomes `where(mask, x, y)`, and a loop runs while `any_lane` needs it. A lane that has
 finished is left unchanged, so that no trial's result depends on its neighbours.
+
+A `pair` holds two values for each trial, such as two of its eigenvectors. Their recurrences run
+side by side, each in the time that the other waits. A single value meets both halves of a pair.
 """
 
 import math
@@ -11,11 +14,23 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._types import Complexes, Reals
-from ._lane_types import WIDTH, any_lane, lane, view_as_lanes, where, with_lane
+from .._types import Complexes
+from ._lane_arrays import gather, scatter, zeros
+from ._lane_types import WIDTH, any_lane, halves, lane, pair, where, with_lane
 from .jit import step
 
-__all__ = ["WIDTH", "any_lane", "lane", "where", "with_lane"]
+__all__ = [
+    "WIDTH",
+    "any_lane",
+    "gather",
+    "halves",
+    "lane",
+    "pair",
+    "scatter",
+    "where",
+    "with_lane",
+    "zeros",
+]
 
 # These types exist only inside compiled code.
 Lanes: TypeAlias = Any
@@ -24,45 +39,21 @@ Mask: TypeAlias = Any
 
 EPSILON = float(np.finfo(np.float64).eps)
 
-
-@step
-def zeros(shape: tuple[int, ...], like: complex = 0.0) -> LaneArray:
-    """An array of lanes: real, or complex if `like` is."""
-    count = 2 * WIDTH if isinstance(like, complex) else WIDTH
-    for length in shape:
-        count *= length
-    return view_as_lanes(np.zeros(count + 8), shape, like)
-
-
-@step
-def gather(values: Reals, first: int) -> Lanes:
-    """values[first], values[first + 1], …, one in each lane. Past the end the last one repeats."""
-    result = 0.0
-    for i in range(WIDTH):
-        result = with_lane(result, i, values[min(first + i, len(values) - 1)])
-    return result
-
-
-@step
-def scatter(result: Lanes, values: Reals, first: int) -> None:
-    """The inverse of `gather`."""
-    for i in range(min(WIDTH, len(values) - first)):
-        values[first + i] = lane(result, i)
+_ARCTAN_SERIES = tuple((-1) ** k / (2 * k + 1) for k in range(10, -1, -1))
 
 
 @step
 def gather_rows(rows: Complexes, first: int, result: LaneArray) -> None:
     """rows[first], rows[first + 1], …, one in each lane of `result`."""
     for j in range(rows.shape[1]):
-        result[j] = complex(gather(rows[:, j].real, first), gather(rows[:, j].imag, first))
+        result[j] = gather(rows, (first, j))
 
 
 @step
-def scatter_rows(result: LaneArray, rows: Complexes, first: int) -> None:
-    """The inverse of `gather_rows`."""
-    for j in range(rows.shape[1]):
-        scatter(result[j].real, rows[:, j].real, first)
-        scatter(result[j].imag, rows[:, j].imag, first)
+def insert(value: Lanes, ascending: LaneArray, length: int) -> None:
+    """Put a value in its place among the first entries, which lose their largest."""
+    for i in range(length):
+        ascending[i], value = min(ascending[i], value), max(ascending[i], value)
 
 
 @step
@@ -94,3 +85,15 @@ def expj(angle: Lanes) -> Lanes:
     for _ in range(3):
         z = z * z
     return z
+
+
+@step
+def angle_of(z: Lanes) -> Lanes:
+    """arg z: the series of the arctangent, after halving the angle of ±z three times."""
+    w = where(z.real < 0, -z, z)
+    for _ in range(3):
+        w += math.sqrt(abs2(w))
+    x, total = w.imag / w.real, 0.0
+    for coefficient in _ARCTAN_SERIES:
+        total = total * (x * x) + coefficient
+    return 8 * x * total + where(z.real < 0, where(z.imag < 0, -math.pi, math.pi), 0.0)

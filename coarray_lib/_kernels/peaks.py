@@ -32,27 +32,24 @@ _MAX_HALVINGS = 13  # closer minima have a ridge between them that is below roun
 _ON_EDGE = 1e-9  # with a minimum this near, the slope at an edge is all rounding
 
 # The rows of a table of minima.
-_LOW, _HIGH, _PHASE, _VALUE, _CURVATURE = range(5)
+_LOW, _HIGH, _PHASE, _VALUE = range(4)
 
 # f, f′ and f″ at one point.
 Jet = tuple[Lanes, Lanes, Lanes]
 
 
 @kernel
-def lowest_minima(c: Complexes, visible: float, phases: Reals, depths: Reals) -> None:
-    """Fill phases[t] with the K lowest minima within ±visible, or leave it where there are fewer.
-
-    depths[t] estimates how far inside the unit circle the root behind each minimum lies.
-    """
+def lowest_minima(c: Complexes, visible: float, phases: Reals) -> None:
+    """Fill phases[t] with the K lowest minima within ±visible, or leave it if there are fewer."""
     n, K = c.shape[1], phases.shape[1]
     points = _POINTS_PER_LAG * n
     width = 2 * math.pi / points
     circle = np.empty(points, dtype=np.complex128)
     for g in range(points):
         circle[g] = complex(math.cos(g * width), math.sin(g * width))
-    row, grid, bounds = zeros((n,), 0j), zeros((3, points + 1)), zeros((2, points))
+    row, grid, bounds = zeros((n,), 0j), zeros((3, points + 1), 0.0), zeros((2, points), 0.0)
     cells, lowest = np.empty(points, dtype=np.int64), np.empty(K)
-    minima, stack = np.empty((5, 2 * n)), np.empty((_MAX_HALVINGS + 1, 4))
+    minima, stack = np.empty((4, 2 * n)), np.empty((_MAX_HALVINGS + 1, 4))
     for first in range(0, len(c), WIDTH):
         gather_rows(c, first, row)
         fifth = fifth_derivative_bound(row)
@@ -70,7 +67,7 @@ def lowest_minima(c: Complexes, visible: float, phases: Reals, depths: Reals) ->
             refine(c[t], minima, count)
             if visible < math.pi:
                 _move_to_edges(c[t], minima, count, visible)
-            _keep_lowest(minima, count, visible, phases[t], depths[t])
+            _keep_lowest(minima, count, visible, phases[t])
 
 
 @step
@@ -206,9 +203,10 @@ def isolate(
 @step
 def refine(c: Complexes, minima: Reals, count: int) -> None:
     """Newton's method on f′, kept in its bracket by bisection. Here a lane is one minimum."""
+    table = minima[:, :count].T
     for first in range(0, count, WIDTH):
-        low, high = gather(minima[_LOW, :count], first), gather(minima[_HIGH, :count], first)
-        phase = gather(minima[_PHASE, :count], first)
+        low, high = gather(table, (first, _LOW)), gather(table, (first, _HIGH))
+        phase = gather(table, (first, _PHASE))
         value = curvature = slope = 0.0 * phase
         for _ in range(60):
             value, slope, curvature = evaluate(c, expj(phase))
@@ -219,9 +217,8 @@ def refine(c: Complexes, minima: Reals, count: int) -> None:
             phase = where(close | ((newton > low) & (newton < high)), newton, 0.5 * (low + high))
             if not any_lane(moving):
                 break
-        scatter(phase, minima[_PHASE, :count], first)
-        scatter(value - 0.5 * slope * slope / curvature, minima[_VALUE, :count], first)
-        scatter(curvature, minima[_CURVATURE, :count], first)
+        scatter(table, (first, _PHASE), phase)
+        scatter(table, (first, _VALUE), value - 0.5 * slope * slope / curvature)
 
 
 @step
@@ -252,7 +249,7 @@ def _beyond_edge(c: Complexes, phases: Reals, edge: float) -> tuple[int, float]:
 
 
 @step
-def _keep_lowest(minima: Reals, count: int, visible: float, phases: Reals, depths: Reals) -> None:
+def _keep_lowest(minima: Reals, count: int, visible: float, phases: Reals) -> None:
     seen = 0
     for j in range(count):
         if visible < math.pi and abs(minima[_PHASE, j]) > visible:
@@ -271,5 +268,4 @@ def _keep_lowest(minima: Reals, count: int, visible: float, phases: Reals, depth
     for j in range(count):
         if minima[_VALUE, j] < math.inf:
             phases[k] = minima[_PHASE, j]
-            depths[k] = math.sqrt(abs(2 * minima[_VALUE, j] / minima[_CURVATURE, j]))
             k += 1

@@ -7,6 +7,7 @@ not converge, or cannot be certified, gets NaN and is left to the next, slower m
 import math
 
 from .._types import Complexes, Reals
+from .guesses import TERMS, expand, guess_roots, nearest_zeros
 from .jit import kernel, step
 from .lanes import (
     EPSILON,
@@ -15,55 +16,77 @@ from .lanes import (
     Lanes,
     Mask,
     abs2,
+    angle_of,
     any_lane,
     conj,
     expj,
     gather,
     gather_rows,
-    scatter_rows,
+    insert,
+    scatter,
     where,
     zeros,
 )
 
 _MAX_POLISHING = 12
 _MAX_SWEEPS = 80
+_DOUBLE = 1e-12  # where f is below this share of its range, a root and its mirror image are one
 _STEP_TOLERANCE = 2e-7  # of a root's distance from its mirror image; what is left is its square
 
 
 @kernel
-def nearest_roots(c: Complexes, phases: Reals, depths: Reals, out: Complexes) -> None:
-    """Polish K guesses, and keep them if a count of the remaining roots proves them the nearest."""
-    n, K = c.shape[1], out.shape[1]
-    p, sizes = zeros((2 * n - 1,), 0j), zeros((2 * n - 1,))
-    z, work = zeros((K,), 0j), zeros((2 * n - 1,), 0j)
+def nearest_roots(c: Complexes, circle: Complexes, phases: Reals) -> None:
+    """The ascending angles of the K nearest roots, from guesses on the grid that `circle` gives."""
+    n, K = c.shape[1], phases.shape[1]
+    p, sizes = zeros((2 * n - 1,), 0j), zeros((2 * n - 1,), 0.0)
+    z, row, work = zeros((K,), 0j), zeros((n,), 0j), zeros((2 * n - 1,), 0j)
+    grid, angles = zeros((len(circle) + 2,), 0.0), zeros((K,), 0.0)
+    series = zeros((K, TERMS), 0.0)
     for first in range(0, len(c), WIDTH):
-        _load(c, first, p, sizes)
-        sound, innermost = sizes[0] >= 0, 1.0
+        gather_rows(c, first, row)
+        _polynomial(row, p, sizes)
+        guess_roots(row, circle, z, grid, angles, series, work)
+        sound = polish_and_certify(row, p, sizes, z, series[0], work)
         for k in range(K):
-            radius = 1 / (1 + max(gather(depths[:, k], first), 1e-12))
-            z[k] = radius * expj(gather(phases[:, k], first))
-            moving = sound & (radius > 0)
-            for _ in range(_MAX_POLISHING):
-                # On average each of the other pairs pulls like one root at the origin.
-                z[k], moving = aberth_step(p, sizes, z[k], (n - 2) / z[k], moving)
-                if not any_lane(moving):
-                    break
-            sound &= ~moving & (radius > 0)
-            innermost = min(innermost, abs2(z[k]))
-            for other in range(k):
-                sound &= abs2(z[k] - z[other]) > 1e-10
-        sound &= count_inside(p, math.sqrt(innermost) * (1 - 0.1 / n), work) == n - 1 - K
-        _store(z, sound, out, first)
+            angles[k] = math.inf
+            insert(angle_of(z[k]), angles, k + 1)
+        for k in range(K):
+            scatter(phases, (first, k), where(sound, angles[k], math.nan))
+
+
+@step
+def polish_and_certify(
+    c: LaneArray, p: LaneArray, sizes: LaneArray, z: LaneArray, series: LaneArray, work: LaneArray
+) -> Mask:
+    """Polish the guesses z. True where a count of the remaining roots proves them the nearest."""
+    n, K = len(c), len(z)
+    sound, innermost = sizes[0] >= 0, 1.0
+    for k in range(K):
+        sound &= abs2(z[k]) > 0
+    for k in range(K):
+        moving = sound
+        for _ in range(_MAX_POLISHING):
+            if not any_lane(moving):
+                break
+            # On average each of the other pairs pulls like one root at the origin.
+            z[k], moving = aberth_step(p, sizes, z[k], (n - 2) / z[k], moving)
+        sound &= ~moving
+        z[k] = _sharpened(c, z[k], series, work)
+        innermost = min(innermost, abs2(z[k]))
+        for other in range(k):
+            sound &= abs2(z[k] - z[other]) > 1e-10
+    return sound & (count_inside(p, math.sqrt(innermost) * (1 - 0.1 / n), work) == n - 1 - K)
 
 
 @kernel
 def inner_roots(c: Complexes, out: Complexes) -> None:
     """All n − 1 inner roots by Aberth's iteration, from a ring of starting points."""
     n = c.shape[1]
-    p, sizes = zeros((2 * n - 1,), 0j), zeros((2 * n - 1,))
-    z, unsettled = zeros((n - 1,), 0j), zeros((n - 1,))
+    p, sizes = zeros((2 * n - 1,), 0j), zeros((2 * n - 1,), 0.0)
+    z, row, unsettled = zeros((n - 1,), 0j), zeros((n,), 0j), zeros((n - 1,), 0.0)
     for first in range(0, len(c), WIDTH):
-        _load(c, first, p, sizes)
+        gather_rows(c, first, row)
+        _polynomial(row, p, sizes)
         for k in range(n - 1):
             z[k] = n / (n + 2) * expj(2 * math.pi * (k + 0.37) / (n - 1))
             unsettled[k] = 1.0
@@ -78,24 +101,49 @@ def inner_roots(c: Complexes, out: Complexes) -> None:
             if not any_lane(remaining > 0):
                 break
         # Roots at the origin, as of a flat spectrum, are better removed than approached.
-        _store(z, (remaining == 0) & (sizes[0] > 0), out, first)
+        sound = (remaining == 0) & (sizes[0] > 0)
+        for k in range(n - 1):
+            scatter(out, (first, k), where(sound, z[k], math.nan))
+
+
+@kernel
+def sharpen_double_roots(c: Complexes, z: Complexes) -> None:
+    """Improve in place those of the roots z[t] that lie on the unit circle."""
+    n = c.shape[1]
+    row, work, series = zeros((n,), 0j), zeros((n,), 0j), zeros((TERMS,), 0.0)
+    for first in range(0, len(c), WIDTH):
+        gather_rows(c, first, row)
+        for k in range(z.shape[1]):
+            scatter(z, (first, k), _sharpened(row, gather(z, (first, k)), series, work))
 
 
 @step
-def _load(c: Complexes, first: int, p: LaneArray, sizes: LaneArray) -> None:
+def _polynomial(c: LaneArray, p: LaneArray, sizes: LaneArray) -> None:
     """The coefficients of p from the constant upwards, and their magnitudes."""
-    middle = c.shape[1] - 1
-    gather_rows(c, first, p[middle:])
+    middle = len(c) - 1
     for lag in range(middle + 1):
-        p[middle - lag] = conj(p[middle + lag])
-        sizes[middle - lag] = sizes[middle + lag] = math.sqrt(abs2(p[middle + lag]))
+        p[middle - lag], p[middle + lag] = conj(c[lag]), c[lag]
+        sizes[middle - lag] = sizes[middle + lag] = math.sqrt(abs2(c[lag]))
 
 
 @step
-def _store(z: LaneArray, sound: Mask, out: Complexes, first: int) -> None:
-    for k in range(len(z)):
-        z[k] = where(sound, z[k], math.nan)
-    scatter_rows(z, out, first)
+def _sharpened(c: LaneArray, z: Lanes, series: LaneArray, work: LaneArray) -> Lanes:
+    """Move z to the circle if it is one with its mirror image, and find its angle anew.
+
+    Rounding leaves each of two merging roots half its digits, but their common factor has them all.
+    """
+    n = len(c)
+    moving = 1 - abs2(z) < 0.05 / n
+    for _ in range(_MAX_POLISHING):
+        if not any_lane(moving):
+            break
+        unit = z / math.sqrt(abs2(z))
+        expand(c, unit, series, work)
+        turn, _ = nearest_zeros(series)
+        moving &= (series[0] < _DOUBLE * n) & (series[2] > 0) & (abs(turn) < 0.05 / n)
+        z = where(moving, unit * complex(1.0, 0.5 * turn) / complex(1.0, -0.5 * turn), z)
+        moving &= abs(turn) > 1e-9
+    return z
 
 
 @step

@@ -110,10 +110,10 @@ def inform(model: Model, vectors: LaneArray, g: LaneArray, F: LaneArray) -> Lane
     g[2 * K], F[2 * K, 2 * K] = g_noise, F_noise
     for k in range(K):
         for i in range(M):
-            product[k, i] = inner(E[:, i], b[k], M)
+            product[k, i] = row_times(E[i], b[k])
         g[k], g[K + k] = -inner(b_dot[k], product[k], M).real, -inner(b[k], product[k], M).real
         for i in range(M):
-            product[k, i] = inner(C[:, i], b[k], M)
+            product[k, i] = row_times(C[i], b[k])
         F[2 * K, k] = inner(b_dot[k], product[k], M).real
         F[2 * K, K + k] = inner(b[k], product[k], M).real
         for j in range(k + 1):
@@ -131,6 +131,14 @@ def inner(u: LaneArray, v: LaneArray, length: int) -> Lanes:
     total = 0j
     for i in range(length):
         total += conj(u[i]) * v[i]
+    return total
+
+
+@step
+def row_times(row: LaneArray, v: LaneArray) -> Lanes:
+    total = 0j
+    for i in range(len(v)):
+        total += row[i] * v[i]
     return total
 
 

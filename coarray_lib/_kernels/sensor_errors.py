@@ -9,9 +9,9 @@ import math
 from typing import NamedTuple
 
 from .._types import Ints, Reals
-from .jit import step
+from .jit import allocating_step, step
 from .lanes import LaneArray, Lanes, conj, expj, turned, where, zeros
-from .scoring import Model, inform, inner, project, whiten
+from .scoring import Model, inform, inner, project, row_times, whiten
 
 GAIN, PHASE, ALONG, ACROSS, NOISE = range(5)
 
@@ -31,10 +31,14 @@ class Work(NamedTuple):
     y: LaneArray
 
 
-@step
+@allocating_step
 def allocate(M: int, size: int) -> Work:
     return Work(
-        zeros((5, M)), zeros((M, M), 0j), zeros((M,)), zeros((size, M), 0j), zeros((size, M), 0j)
+        zeros((5, M), 0.0),
+        zeros((M, M), 0j),
+        zeros((M,), 0.0),
+        zeros((size, M), 0j),
+        zeros((size, M), 0j),
     )
 
 
@@ -124,5 +128,5 @@ def score(
 def _sandwich(y: LaneArray, H: LaneArray, x: LaneArray, product: LaneArray) -> Lanes:
     """tr(H (x yᴴ + y xᴴ)) for a Hermitian H."""
     for i in range(len(x)):
-        product[i] = inner(H[:, i], x, len(x))
+        product[i] = row_times(H[i], x)
     return 2 * inner(y, product, len(x)).real

@@ -7,7 +7,7 @@ from .._types import Complexes
 from .chains import NOISE, POWER, SINE, Chains, Target, accepts, keeps_gap, within
 from .chance import exp, stride, uniform
 from .conditional import Coarray, Work, evaluate, gain, harmonics, model_cost
-from .jit import inline_step, lean_step
+from .jit import inline_step, step
 from .lanes import LaneArray, Lanes, Mask, conj, where
 
 
@@ -24,7 +24,7 @@ def _tune(kind: int, accepted: Mask, chains: Chains) -> None:
     chains.steps[kind] = min(chains.steps[kind] * where(accepted, 1.2, 0.885), 3.0)
 
 
-@lean_step
+@step
 def _place(
     k: int, sine: Lanes, log_ratio: Lanes, target: Target, chains: Chains, work: Work
 ) -> Mask:
@@ -43,7 +43,7 @@ def _place(
     return accepted
 
 
-@lean_step
+@step
 def jump(
     k: int,
     n: Lanes,
@@ -90,7 +90,7 @@ def jump(
     _place(k, center + index * spacing, 0.0 * n, target, chains, work)
 
 
-@lean_step
+@step
 def move_source(
     k: int,
     n: Lanes,
@@ -128,7 +128,7 @@ def move_source(
             _tune(POWER, accepted, chains)
 
 
-@lean_step
+@step
 def move_noise(
     n: Lanes, tuning: bool, target: Target, coarray: Coarray, chains: Chains, work: Work
 ) -> Lanes:

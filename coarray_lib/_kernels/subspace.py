@@ -6,22 +6,13 @@ Hermitian Toeplitz R_v1 is real and symmetric.
 """
 
 from .._types import Complexes, Reals
-from .jit import kernel, step
-from .lanes import (
-    WIDTH,
-    LaneArray,
-    Mask,
-    gather_rows,
-    scatter,
-    scatter_rows,
-    where,
-    zeros,
-)
-from .tridiagonal import eigenvalues, eigenvector, orthonormalize, tridiagonalize, undo_reflections
+from .eigenvalues import eigenvalues
+from .eigenvectors import eigenvectors
+from .jit import inline_step, kernel, step
+from .lanes import WIDTH, LaneArray, Lanes, Mask, gather_rows, halves, pair, scatter, where, zeros
+from .tridiagonal import tridiagonalize, undo_reflections
 
 FAILED, DIFFERENT, SHARED = 0.0, 1.0, 2.0
-
-_RESIDUAL = 1e-14  # allowed in an eigenvector, for each row of the matrix
 
 
 @kernel
@@ -35,51 +26,50 @@ def null_polynomials(
     vectors[t], K × M_v, gets the real eigenvectors, unless `vectors` has no rows.
     """
     K, n = vectors.shape[1:]
-    S, V, work = zeros((n, n)), zeros((K, n)), zeros((2, n))
-    d, e, values = zeros((n,)), zeros((n,)), zeros((n,))
+    S, work = zeros((n + 1, n), 0.0), zeros((2, 2 * n + 2), 0.0)
+    V, ratios = zeros(((K + 1) // 2, n + 1), pair(0.0, 0.0)), zeros((3, n), pair(0.0, 0.0))
+    d, e, values = zeros((n,), 0.0), zeros((n,), 0.0), zeros((n,), 0.0)
     row = zeros((n,), 0j)
     for first in range(0, len(z), WIDTH):
         gather_rows(z, first, row)
-        real_form(row, S)
-        tridiagonalize(S, d, e, work[0])
-        sound = eigenvalues(d, e, values, work[0])
+        real_form(row, S, work[0])
+        tridiagonalize(S, d, e, work)
+        sound = eigenvalues(d, e, K, values, work[0])
         shared = rank_first(values, K, by_magnitude)
         sound &= abs(values[K - 1] - values[K]) > 0  # a tie defines no subspace
-        for k in range(K):
-            residual = eigenvector(d, e, values[k], V[k], work)
-            norm = orthonormalize(V, k)
-            sound &= (residual < _RESIDUAL * n * norm) & (norm > 0.01)
+        sound &= eigenvectors(d, e, values, K, V, work[0], ratios)
         undo_reflections(S, V)
-        if len(vectors):
-            for k in range(K):
-                for i in range(n):
-                    scatter(V[k, i], vectors[:, k, i], first)
-        noise_coefficients(V, row)
-        scatter_rows(row, c, first)
-        scatter(where(sound, where(shared, SHARED, DIFFERENT), FAILED), status, first)
+        for k in range(K if len(vectors) else 0):
+            for i in range(n):
+                scatter(vectors, (first, k, i), halves(V[k // 2, i])[k % 2])
+        noise_coefficients(V, K, row, work)
+        for lag in range(n):
+            scatter(c, (first, lag), row[lag])
+        scatter(status, first, where(sound, where(shared, SHARED, DIFFERENT), FAILED))
 
 
 @step
-def real_form(z: LaneArray, S: LaneArray) -> None:
+def real_form(z: LaneArray, S: LaneArray, hankel: LaneArray) -> None:
     """The lower triangle S_ij = Re z_{i−j} + Im z_{i+j−(M_v−1)}, scaled to entries of about 1."""
     n = len(z)
     largest = 0.0
     for lag in range(n):
         largest = max(largest, max(abs(z[lag].real), abs(z[lag].imag)))
+    scale = 1 / largest
     for lag in range(n):
-        z[lag] /= largest
+        z[lag] *= scale
+        hankel[n - 1 - lag], hankel[n - 1 + lag] = -z[lag].imag, z[lag].imag
     for i in range(n):
         for j in range(i + 1):
-            lag = i + j - (n - 1)
-            S[i, j] = z[i - j].real + (z[lag].imag if lag >= 0 else -z[-lag].imag)
+            S[i, j] = z[i - j].real + hankel[i + j]
 
 
 @step
 def rank_first(values: LaneArray, K: int, by_magnitude: bool) -> Mask:
     """Move the K + 1 largest to the front, in order. True where both rules pick the same K."""
     lowest = values[0]
-    for value in values:
-        lowest = min(lowest, value)
+    for i in range(len(values)):
+        lowest = min(lowest, values[i])
     for k in range(K + 1):
         best = values[k]
         for i in range(k + 1, len(values)):
@@ -94,18 +84,37 @@ def rank_first(values: LaneArray, K: int, by_magnitude: bool) -> Mask:
 
 
 @step
-def noise_coefficients(V: LaneArray, c: LaneArray) -> None:
-    """c_l for the projector I − VᵀV: its diagonals give cos(lφ), its antidiagonals sin(lφ)."""
-    K, n = V.shape
-    for lag in range(n):
-        c[lag] = 0.0
-    for i in range(n):
-        for j in range(i + 1):
-            entry = 0.0
-            for k in range(K):
-                entry += V[k, i] * V[k, j]
-            c[i - j] -= entry
-            lag = i + j - (n - 1)
-            weight = (0.5 if i == j else 1.0) * (1 if lag > 0 else -1)
-            c[abs(lag)] += complex(0.0, weight * entry)
+def noise_coefficients(V: LaneArray, K: int, c: LaneArray, sums: LaneArray) -> None:
+    """c_l for the projector I − VᵀV: its diagonals give cos(lφ), its antidiagonals sin(lφ).
+
+    Half of VᵀV is summed in tiles of 2 × 2, for which each vector ends with a spare zero.
+    """
+    n, along, across = len(c), sums[0], sums[1]
+    for i in range(2 * n + 1):
+        along[i] = across[i] = 0.0
+    for i in range(0, n, 2):
+        for j in range(0, i + 1, 2):
+            upper_left = upper_right = lower_left = lower_right = 0.0
+            for k in range(len(V)):
+                upper_left = _add_both(upper_left, V[k, i], V[k, j])
+                upper_right = _add_both(upper_right, V[k, i], V[k, j + 1])
+                lower_left = _add_both(lower_left, V[k, i + 1], V[k, j])
+                lower_right = _add_both(lower_right, V[k, i + 1], V[k, j + 1])
+            weight = 0.5 if i == j else 1.0
+            along[n + i - j - 1] += weight * upper_right
+            along[n + i - j] += weight * (upper_left + lower_right)
+            along[n + i - j + 1] += weight * lower_left
+            across[i + j] += weight * upper_left
+            across[i + j + 1] += weight * (upper_right + lower_left)
+            across[i + j + 2] += weight * lower_right
+    for lag in range(1, n):
+        c[lag] = complex(
+            -along[n + lag] - along[n - lag], across[n - 1 + lag] - across[n - 1 - lag]
+        )
     c[0] = n - K
+
+
+@inline_step
+def _add_both(total: Lanes, x: Lanes, y: Lanes) -> Lanes:
+    (x_1, x_2), (y_1, y_2) = halves(x), halves(y)
+    return total + x_1 * y_1 + x_2 * y_2

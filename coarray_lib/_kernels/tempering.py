@@ -13,14 +13,15 @@ from .._types import Complexes, Ints, Reals
 from .chains import Chains, Target
 from .chance import STATE_SIZE, log, uniform
 from .conditional import Coarray, Work, add_source, harmonics, model_cost, polynomials
-from .jit import kernel, lean_step, step
+from .jit import allocating_step, kernel, step
 from .joint_moves import Curvature, climb, move_together
-from .lanes import WIDTH, LaneArray, Lanes, gather, lane, with_lane, zeros
+from .lanes import WIDTH, LaneArray, Lanes, gather, lane, pair, with_lane, zeros
 from .scoring import Model
 from .single_moves import Lattice, jump, move_noise, move_source
 
+CHAINS = 2 * WIDTH  # every value here is a pair
 LADDERS = 4
-RUNGS = WIDTH // LADDERS
+RUNGS = CHAINS // LADDERS
 
 
 class Schedule(NamedTuple):
@@ -50,22 +51,25 @@ def sample_posterior(
     K, sweeps = len(starts) // 2, len(schedule.n)
     warm_up = sweeps - draws.shape[1]
     work, curvature = _work_arrays(R_hat, K, len(coarray.lags))
-    chains = Chains(zeros((2 * K + 1,)), zeros((K,)), zeros((3,)), zeros((STATE_SIZE,)))
-    weights, x = zeros((2 * len(lattice.turns) - 1,)), chains.x
+    real = pair(0.0, 0.0)
+    chains = Chains(
+        zeros((2 * K + 1,), real), zeros((K,), real), zeros((3,), real), zeros((STATE_SIZE,), real)
+    )
+    weights, x = zeros((2 * len(lattice.turns) - 1,), real), chains.x
     for i in range(len(x)):
-        x[i] = gather(starts[i], 0)
+        x[i] = _by_chain(starts[i])
     for i in range(STATE_SIZE):
-        chains.random[i] = gather(seeds[i], 0)
+        chains.random[i] = _by_chain(seeds[i])
     for i in range(3):
         chains.steps[i] = 0.5 if i else 1 / (positions[-1] - positions[0])
-    holder = np.empty(WIDTH, np.int64)  # the lane on rung i % RUNGS of ladder i // RUNGS
-    for i in range(WIDTH):
+    holder = np.empty(CHAINS, np.int64)  # the lane on rung i % RUNGS of ladder i // RUNGS
+    for i in range(CHAINS):
         holder[i] = i
-    row = np.empty(WIDTH)
+    row = np.empty(CHAINS)
     for sweep in range(sweeps):
-        for i in range(WIDTH):
+        for i in range(CHAINS):
             row[holder[i]] = schedule.n[sweep, i % RUNGS]
-        n = gather(row, 0)
+        n = _by_chain(row)
         for _ in range(schedule.climbs[sweep]):
             if not climb(positions, n, target, chains, curvature):
                 break
@@ -80,20 +84,26 @@ def sample_posterior(
 
 
 @step
+def _by_chain(values: Reals) -> Lanes:
+    return pair(gather(values, 0), gather(values, WIDTH))
+
+
+@allocating_step
 def _work_arrays(R_hat: Complexes, K: int, lags: int) -> tuple[Work, Curvature]:
     M, size = len(R_hat), 2 * K + 1
-    by_lag, square = zeros((5, lags), 0j), zeros((7, M, M), 0j)
+    real, both = pair(0.0, 0.0), pair(0j, 0j)
+    by_lag, square = zeros((5, lags), both), zeros((7, M, M), both)
     r, q, s, tried, spare = by_lag[0], by_lag[1], by_lag[2], by_lag[3], by_lag[4]
-    work = Work(zeros((K, lags), 0j), r, q, s, tried, spare, square[0], square[1], square[2])
-    model = Model(zeros((K, M), 0j), square[3], square[4], square[5])
+    work = Work(zeros((K, lags), both), r, q, s, tried, spare, square[0], square[1], square[2])
+    model = Model(zeros((K, M), both), square[3], square[4], square[5])
     for i in range(M):
         for j in range(M):
             square[6, i, j] = R_hat[i, j]
-    F, factor, rows = zeros((size, size)), zeros((size, size)), zeros((4, size))
-    return work, Curvature(model, square[6], zeros((3, K, M), 0j), F, factor, rows)
+    F, factor, rows = zeros((size, size), real), zeros((size, size), real), zeros((4, size), real)
+    return work, Curvature(model, square[6], zeros((3, K, M), both), F, factor, rows)
 
 
-@lean_step
+@step
 def _move_each(
     n: Lanes,
     tuning: bool,
@@ -122,11 +132,11 @@ def _move_each(
     return move_noise(n, tuning, target, coarray, chains, work)
 
 
-@lean_step
+@step
 def _exchange(costs: Lanes, n: Reals, chains: Chains, holder: Ints) -> None:
     """Let neighbours on a ladder trade rungs. The scales of the steps stay with the rungs."""
     steps, thresholds = chains.steps, log(uniform(chains.random))
-    for upper in range(WIDTH - 1, 0, -1):
+    for upper in range(CHAINS - 1, 0, -1):
         rung, a, b = upper % RUNGS, holder[upper - 1], holder[upper]
         log_ratio = (n[rung - 1] - n[rung]) * (lane(costs, a) - lane(costs, b))
         if rung and lane(thresholds, upper) < log_ratio:

@@ -5,7 +5,10 @@ import math
 import numpy as np
 
 from .._types import Complexes, Ints, Reals
+from ._lane_types import rounded_product
 from .jit import kernel
+from .lanes import WIDTH, conj, gather, scatter, zeros
+from .stream import Stream, gamma, normal
 
 
 @kernel
@@ -41,9 +44,7 @@ def triangular_factors(B: Complexes, noise: Reals, C: Complexes) -> None:
 
 
 @kernel
-def draw_wishart(
-    rng: np.random.Generator, factors: Complexes, snapshots: int, out: Complexes
-) -> None:
+def draw_wishart(stream: Stream, factors: Complexes, snapshots: int, out: Complexes) -> None:
     """Fill out[t] with R̂ of N snapshots whose covariance is C Cᴴ, for a lower triangular C.
 
     `factors` holds a C for each trial, or one for all.
@@ -53,35 +54,43 @@ def draw_wishart(
     """
     M = factors.shape[1]
     rank = min(M, snapshots)
-    T = np.zeros(M, dtype=np.complex128)  # one column at a time
-    CT = np.zeros((M, rank), dtype=np.complex128)
+    CT, row = zeros((M, rank), 0j), zeros((M,), 0j)
     half, scale = math.sqrt(0.5), 1 / snapshots
-    for t, R in enumerate(out):
-        C = factors[t % len(factors)]
-        for j in range(rank):
-            T[j] = math.sqrt(rng.standard_gamma(float(snapshots - j)))
-            for i in range(j + 1, M):
-                T[i] = complex(half * rng.standard_normal(), half * rng.standard_normal())
-            for i in range(j, M):
+    for first in range(0, len(out), WIDTH):
+        for t in range(first, min(first + WIDTH, len(out))):  # T waits in the room of R̂
+            for j in range(rank):
+                out[t, j, j] = math.sqrt(gamma(stream, float(snapshots - j)))
+                for i in range(j + 1, M):
+                    out[t, i, j] = complex(half * normal(stream), half * normal(stream))
+        for i in range(M):
+            for j in range(min(i + 1, rank)):
+                CT[i, j] = gather(out, (first, i, j))
+        for i in range(M - 1, -1, -1):  # from the last row up, C T can take the place of T
+            for k in range(i + 1):
+                row[k] = gather(factors, (first, i, k)) if len(factors) > 1 else factors[0, i, k]
+            for j in range(min(i + 1, rank)):
                 total = 0j
                 for k in range(j, i + 1):
-                    total += C[i, k] * T[k]
+                    total += rounded_product(row[k], CT[k, j])
                 CT[i, j] = total
         for i in range(M):
             for j in range(i + 1):
                 total = 0j
                 for k in range(min(j + 1, rank)):
-                    total += CT[i, k] * CT[j, k].conjugate()
-                R[i, j] = complex(total.real * scale, total.imag * scale if j < i else 0.0)
-                R[j, i] = R[i, j].conjugate()
+                    total += rounded_product(CT[i, k], conj(CT[j, k]))
+                entry = scale * (total if j < i else total.real)
+                scatter(out, (first, i, j), entry)
+                scatter(out, (first, j, i), conj(entry))
 
 
 @kernel
 def sum_by_lag(matrices: Complexes, lags: Ints, weights: Reals, out: Complexes) -> None:
     """Add weights[m, n] · matrices[t, m, n] to out[t, lags[m, n]], for the lags that `out` has."""
-    for m in range(len(lags)):
-        for n in range(len(lags)):
-            lag, weight = lags[m, n], weights[m, n]
-            if 0 <= lag < out.shape[1]:
-                for t in range(len(out)):
-                    out[t, lag] += weight * matrices[t, m, n]
+    for first in range(0, len(out), 16):  # as many as the first cache holds
+        for m in range(len(lags)):
+            for n in range(len(lags)):
+                lag, weight = lags[m, n], weights[m, n]
+                if 0 <= lag < out.shape[1]:
+                    for t in range(first, min(first + 16, len(out))):
+                        entry = matrices[t, m, n]
+                        out[t, lag] += complex(weight * entry.real, weight * entry.imag)

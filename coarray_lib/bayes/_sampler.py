@@ -8,9 +8,8 @@ from .. import _checks
 from .._kernels.chains import NOISE, POWER, SINE, Target
 from .._kernels.chance import STATE_LIMIT, STATE_SIZE
 from .._kernels.conditional import Coarray
-from .._kernels.lanes import WIDTH
 from .._kernels.single_moves import Lattice
-from .._kernels.tempering import LADDERS, RUNGS, Schedule, sample_posterior
+from .._kernels.tempering import CHAINS, LADDERS, RUNGS, Schedule, sample_posterior
 from .._types import Complexes, Ints, Reals
 from ..arrays import LinearArray
 from ._prior import Prior, Range, on_array, sector_of
@@ -70,10 +69,10 @@ class Sampler:
     def run(self, sample: Sample, schedule: Schedule, kept: int, rng: np.random.Generator) -> Reals:
         """Ladders × the last sweeps × (the ascending directions, then N times the cost)."""
         K, limits = self.sources, self._limits(sample)
-        starts = np.empty((2 * K + 1, WIDTH))
-        starts[:K] = np.sin(self.prior.draw(rng, K, WIDTH)[0]).T
+        starts = np.empty((2 * K + 1, CHAINS))
+        starts[:K] = np.sin(self.prior.draw(rng, K, CHAINS)[0]).T
         starts[K:-1], starts[-1] = np.clip(0.5 / K, *limits[POWER]), np.clip(0.5, *limits[NOISE])
-        seeds = rng.integers(1, STATE_LIMIT, (STATE_SIZE, WIDTH)).astype(np.float64)
+        seeds = rng.integers(1, STATE_LIMIT, (STATE_SIZE, CHAINS)).astype(np.float64)
         target = Target(sample.C, limits, 2 * np.sin(self.prior.min_gap / 2))
         draws = np.empty((LADDERS, kept, K + 1))
         geometry = self.positions, self.coarray, self.lattice

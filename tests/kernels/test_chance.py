@@ -10,19 +10,19 @@ from coarray_lib._kernels.lanes import WIDTH, gather, scatter, zeros
 @kernel
 def functions(x, out):
     for first in range(0, len(x), WIDTH):
-        scatter(chance.log(gather(x, first)), out[0], first)
-        scatter(chance.exp(gather(x, first)), out[1], first)
+        scatter(out[0], first, chance.log(gather(x, first)))
+        scatter(out[1], first, chance.exp(gather(x, first)))
 
 
 @kernel
 def draw(seeds, out):
-    state = zeros((chance.STATE_SIZE,))
+    state = zeros((chance.STATE_SIZE,), 0.0)
     for i in range(len(state)):
         state[i] = gather(seeds[i], 0)
     for row in out[0]:
-        scatter(chance.uniform(state), row, 0)
+        scatter(row, 0, chance.uniform(state))
     for row in out[1]:
-        scatter(chance.normal(state), row, 0)
+        scatter(row, 0, chance.normal(state))
 
 
 def test_log_and_exp_are_numpys():

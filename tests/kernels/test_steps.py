@@ -1,4 +1,4 @@
-"""Each step of the kernels against NumPy, on sixteen different problems at once."""
+"""Each step of the kernels against NumPy, on a different problem in each lane."""
 
 import numba
 import numpy as np
@@ -9,38 +9,46 @@ from scenes import ARRAYS, FIG2_DOAS, plain, uneven_scene
 
 import coarray_lib as ca
 from coarray_lib._engine import music
-from coarray_lib._kernels import descent, lanes, peaks, roots, scoring, subspace, tridiagonal
-from coarray_lib._kernels.jit import step
-from coarray_lib._kernels.lanes import WIDTH, where
+from coarray_lib._kernels import (
+    descent,
+    eigenvalues,
+    eigenvectors,
+    lanes,
+    peaks,
+    roots,
+    scoring,
+    subspace,
+    tridiagonal,
+)
+from coarray_lib._kernels.jit import allocating_step, step
+from coarray_lib._kernels.lanes import WIDTH, gather, halves, pair, scatter, where, zeros
 
 # Steps take lanes, which exist only in compiled code, so each test compiles a small caller.
-compiled = numba.njit(error_model="numpy")
+compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True)
 
 
-@step
+@allocating_step
 def load(rows):
-    """Complex rows, WIDTH × n, as n lanes."""
-    result = lanes.zeros((rows.shape[1],), 0j)
+    """Rows, WIDTH × n, as n lanes."""
+    result = zeros((rows.shape[1],), rows[0, 0])
     lanes.gather_rows(rows, 0, result)
     return result
 
 
-@step
-def load_real(rows):
-    result = lanes.zeros((rows.shape[1],))
-    for j in range(len(result)):
-        result[j] = lanes.gather(rows[:, j], 0)
+@allocating_step
+def load_matrix(matrices):
+    result = zeros(matrices.shape[1:], matrices[0, 0, 0])
+    for i in range(len(result)):
+        for j in range(result.shape[1]):
+            result[i, j] = gather(matrices, (0, i, j))
     return result
 
 
 @step
-def numbers(values):
-    """An array of real lanes as WIDTH flat rows."""
-    flat = values.ravel()
-    result = np.empty((WIDTH, len(flat)))
-    for j in range(len(flat)):
-        lanes.scatter(flat[j], result[:, j], 0)
-    return result
+def store(values, rows):
+    """The inverse of `load`."""
+    for j in range(rows.shape[1]):
+        scatter(rows, (0, j), values[j])
 
 
 @pytest.fixture
@@ -63,111 +71,118 @@ def derivative(c, phases, order):
 
 def test_lane_arithmetic(rng):
     @compiled
-    def compute(rows):
-        z, out = load(rows), np.empty_like(rows)
+    def compute(rows, out):
+        z = load(rows)
         a, b = z[0], z[1]
         z[0] = (2 - a) * lanes.conj(b) / (b + 1j) - a.real / 3
         z[1] = where((a.real > 0) & ~(b.imag > 0), lanes.expj(40 * a.imag), max(a.real, -b.real))
-        lanes.scatter_rows(z, out, 0)
-        return out
+        z[2] = lanes.angle_of(a)
+        first, second = halves(where(pair(a, b).real > b.imag, pair(a, 2.0) * b, -1))
+        z[3] = first + 10 * second
+        store(z, out)
 
-    rows = rng.normal(size=(WIDTH - 3, 4)).view(complex)
-    a, b = rows.T
+    rows = rng.normal(size=(WIDTH - 1, 8)).view(complex)
+    a, b, _, _ = rows.T
     chosen = np.where((a.real > 0) & (b.imag <= 0), np.exp(40j * a.imag), np.fmax(a.real, -b.real))
-    expected = [(2 - a) * b.conj() / (b + 1j) - a.real / 3, chosen]
-    assert_allclose(compute(rows).T, expected, atol=1e-13)
+    both = np.where(a.real > b.imag, a * b, -1) + 10 * np.where(b.real > b.imag, 2 * b, -1)
+    expected = [(2 - a) * b.conj() / (b + 1j) - a.real / 3, chosen, np.angle(a), both]
+    out = np.zeros((WIDTH, 4), dtype=complex)
+    compute(rows, out[:-1])
+    assert_allclose(out[:-1].T, expected, 0, 1e-13)
+    assert not out[-1].any()
 
 
-def test_eigenvalues_and_eigenvectors(rng):
-    @compiled
-    def decompose(rows, n):
-        S, V = load_real(rows).reshape((n, n)), lanes.zeros((n, n))
-        d, e, values, work = (
-            lanes.zeros((n,)),
-            lanes.zeros((n,)),
-            lanes.zeros((n,)),
-            lanes.zeros((2, n)),
-        )
-        tridiagonal.tridiagonalize(S, d, e, work[0])
-        converged = tridiagonal.eigenvalues(d, e, values, work[0])
-        for k in range(n):
-            tridiagonal.eigenvector(d, e, values[k], V[k], work)
-            tridiagonal.orthonormalize(V, k)
-        inner = numbers(V)
-        tridiagonal.undo_reflections(S, V)
-        return (
-            numbers(d),
-            numbers(e),
-            numbers(values),
-            inner,
-            numbers(V),
-            lanes.any_lane(~converged),
-        )
-
-    matrices = rng.normal(size=(WIDTH, 7, 7))
-    matrices += matrices.swapaxes(1, 2)
-    matrices[0] = np.diag([3, 0, -1, 2, 5, -4, 1])  # nothing to reflect, and zero pivots
-    matrices[1] = np.eye(7, k=1) + np.eye(7, k=-1)
-    *results, failed = decompose(matrices.reshape(WIDTH, -1), 7)
-    assert not failed
-    for S, d, e, values, inner, V in zip(matrices, *results, strict=True):
-        T = np.diag(d) + np.diag(e[1:], 1) + np.diag(e[1:], -1)
-        assert_allclose(np.linalg.eigvalsh(T), np.linalg.eigvalsh(S), atol=1e-13)
-        assert_allclose(np.sort(values), np.linalg.eigvalsh(S), atol=1e-13)
-        for matrix, vectors in (T, inner.reshape(7, 7)), (S, V.reshape(7, 7)):
-            assert_allclose(vectors.T @ np.diag(values) @ vectors, matrix, atol=1e-12)
+@compiled
+def decompose(matrices, K, out):
+    """The rows of `out`: d, e, the ranked values, whether all is sound, and the K vectors."""
+    S, n = load_matrix(matrices), matrices.shape[2]
+    V, ratios = zeros(((K + 1) // 2, n), pair(0.0, 0.0)), zeros((3, n), pair(0.0, 0.0))
+    d, e, values = zeros((n,), 0.0), zeros((n,), 0.0), zeros((n,), 0.0)
+    work = zeros((2, n), 0.0)
+    tridiagonal.tridiagonalize(S, d, e, work)
+    sound = eigenvalues.eigenvalues(d, e, K, values, work[0])
+    subspace.rank_first(values, K, True)
+    sound &= eigenvectors.eigenvectors(d, e, values, K, V, work[0], ratios)
+    tridiagonal.undo_reflections(S, V)
+    store(d, out[0])
+    store(e, out[1])
+    store(values, out[2])
+    scatter(out[3], (0, 0), where(sound, 1.0, 0.0))
+    for k in range(K):
+        for i in range(n):
+            scatter(out[4 + k], (0, i), halves(V[k // 2, i])[k % 2])
 
 
-@pytest.mark.parametrize("n", [4, 5])
-def test_the_real_form_keeps_the_quadratic_forms(rng, n):
-    @compiled
-    def transform(z, vector):
-        n = z.shape[1]
-        S, c, out = lanes.zeros((n, n)), lanes.zeros((n,), 0j), np.empty_like(z)
-        subspace.real_form(load(z), S)
-        subspace.noise_coefficients(load_real(vector).reshape((1, n)), c)
-        lanes.scatter_rows(c, out, 0)
-        return numbers(S)[0].reshape(n, n), out[0]
+@pytest.mark.parametrize(("n", "K"), [(7, 6), (8, 3), (60, 5)])
+def test_eigenvalues_and_eigenvectors(rng, n, K):
+    bases = np.linalg.qr(rng.normal(size=(WIDTH, n, n)))[0]
+    spectra = rng.normal(size=(WIDTH, n))
+    spectra[2, K:] *= 1e-9  # the minors of a sweep would underflow, and the recurrence overflow
+    spectra[3] = np.r_[1 + rng.random(K), 0.1 * rng.random(n - K)]  # the sweeps stop early
+    spectra[4] = -spectra[3]
+    spectra[5] = 1 + 1e-3 * spectra[5]
+    matrices = bases * spectra[:, None] @ bases.swapaxes(1, 2)
+    matrices[0] = np.diag(rng.permutation(n) - n / 3.1)  # nothing to reflect, and zero pivots
+    matrices[1] = np.eye(n, k=1) + np.eye(n, k=-1) + 0.01 * np.eye(n)
+    out = np.empty((4 + K, WIDTH, n))
+    decompose(np.pad(matrices, [(0, 0), (0, 1), (0, 0)]), K, out)
+    for S, (d, e, values, sound, *vectors) in zip(matrices, out.swapaxes(0, 1), strict=True):
+        T, V = np.diag(d) + np.diag(e[1:], 1) + np.diag(e[1:], -1), np.array(vectors)
+        expected = np.linalg.eigvalsh(S)
+        assert sound[0]
+        assert_allclose(np.linalg.eigvalsh(T), expected, 0, 1e-13)
+        expected = expected[np.argsort(-np.abs(expected))]
+        assert_allclose(values[:K], expected[:K], 0, 1e-13)
+        assert abs(expected[K]) - 1e-13 < abs(values[K]) < abs(values[K - 1])
+        assert_allclose(V @ S, values[:K, None] * V, 0, 1e-11)
+        assert_allclose(V @ V.T, np.eye(K), 0, 1e-14)
 
+
+@pytest.mark.parametrize(("n", "K"), [(4, 1), (5, 2), (8, 7)])
+def test_the_real_form_keeps_the_null_spectrum(rng, n, K):
     z = np.r_[1.0, rng.uniform(-1, 1, 2 * n - 2).view(complex)]
-    v = np.linalg.qr(rng.normal(size=(n, 1)))[0].T
-    S, c = transform(z[None], v)
+    c, status, vectors = np.empty((1, n), dtype=complex), np.empty(1), np.empty((1, K, n))
+    subspace.null_polynomials(z[None], False, c, status, vectors)
     angles = (np.arange(n) - (n - 1) / 2) * 0.7
     a, cas = np.exp(1j * angles), np.cos(angles) + np.sin(angles)
     R = oracle.augmented(np.eye(2 * n - 1), np.r_[z[:0:-1].conj(), z], "da")
-    assert_allclose(cas @ (S + np.tril(S, -1).T) @ cas, a.conj() @ R @ a)
-    assert_allclose(derivative(c, [0.7], 0), n - (v @ cas) ** 2)
+    expected = np.linalg.norm(a.conj() @ oracle.noise_subspace(R, K)) ** 2
+    assert status[0] != subspace.FAILED
+    assert_allclose(n - np.sum((vectors[0] @ cas) ** 2), expected)
+    assert_allclose(derivative(c[0], [0.7], 0), expected)
+
+
+@compiled
+def rank(rows, by_magnitude, out):
+    values = load(rows)
+    shared = subspace.rank_first(values, 2, by_magnitude)
+    values[5] = where(shared, 1.0, 0.0)
+    store(values, out)
 
 
 @pytest.mark.parametrize("by_magnitude", [False, True])
 def test_ranking(rng, by_magnitude):
-    @compiled
-    def rank(rows, by_magnitude):
-        values = load_real(rows)
-        shared = subspace.rank_first(values, 2, by_magnitude)
-        values[-1] = where(shared, 1.0, 0.0)
-        return numbers(values)
-
     rows = rng.normal(0.7, 1, (WIDTH, 6))
     largest, greatest = np.argsort(-rows), np.argsort(-np.abs(rows))
-    ranked = rank(rows, by_magnitude)
+    rank(rows, by_magnitude, ranked := np.empty_like(rows))
     expected = np.take_along_axis(rows, greatest if by_magnitude else largest, 1)
     assert_array_equal(ranked[:, :3], expected[:, :3])
     assert_array_equal(ranked[:, -1], np.all(largest[:, :2] == greatest[:, :2], axis=1))
 
 
-@pytest.mark.parametrize("n", [17, 18])
-def test_the_grid_and_single_points_of_a_spectrum(spectra, n):
+def test_the_grid_and_single_points_of_a_spectrum(spectra):
     @compiled
-    def values(c, circle):
-        f = lanes.zeros((len(circle) + 1,))
+    def values(c, circle, out):
+        f = zeros((len(circle) + 1,), 0.0)
         peaks.sample(load(c), circle, f)
-        return numbers(f)[3], peaks.evaluate(c[3], circle[5])
+        store(f, out)
+        return peaks.evaluate(c[3], circle[5])
 
-    c, phases = spectra[:WIDTH, :n].copy(), np.linspace(0, 2 * np.pi, 8 * n + 1)
-    grid, jet = values(c, np.exp(1j * phases[:-1]))
-    assert_allclose(grid, derivative(c[3], phases - np.pi, 0), atol=1e-12)
-    assert_allclose(jet, [derivative(c[3], phases[5], order)[0] for order in range(3)])
+    for n in 17, 18:
+        c, phases = spectra[:WIDTH, :n].copy(), np.linspace(0, 2 * np.pi, 8 * n + 1)
+        jet = values(c, np.exp(1j * phases[:-1]), grid := np.empty((WIDTH, len(phases))))
+        assert_allclose(grid[3], derivative(c[3], phases - np.pi, 0), atol=1e-12)
+        assert_allclose(jet, [derivative(c[3], phases[5], order)[0] for order in range(3)])
 
 
 def test_what_is_proved_of_a_cell_is_true(spectra, rng):
@@ -189,7 +204,7 @@ def test_what_is_proved_of_a_cell_is_true(spectra, rng):
 def test_minima_within_one_wide_cell_are_isolated_and_refined(spectra):
     @compiled
     def search(c, fifth):
-        minima, stack = np.empty((5, 40)), np.empty((20, 4))
+        minima, stack = np.empty((4, 40)), np.empty((20, 4))
         cell = (0.0, 3.0, peaks.evaluate(c, 1 + 0j), peaks.evaluate(c, np.exp(3j)))
         count = peaks.isolate(c, cell, fifth, stack, minima, 0)
         peaks.refine(c, minima, count)
@@ -205,13 +220,12 @@ def test_minima_within_one_wide_cell_are_isolated_and_refined(spectra):
 def test_counting_roots(rng):
     @compiled
     def count(p, radii):
-        radius = load_real(radii)
-        radius[0] = roots.count_inside(load(p), radius[0], load(p))
-        return numbers(radius)[:, 0]
+        scatter(radii, (0, 0), roots.count_inside(load(p), gather(radii, (0, 0)), load(p)))
 
     p, radii = rng.normal(size=(WIDTH, 60)).view(complex), rng.uniform(0.8, 1.2, (WIDTH, 1))
     expected = np.sum(np.abs([np.roots(row[::-1]) for row in p]) < radii, axis=1)
-    assert_array_equal(count(p, radii), expected)
+    count(p, radii)
+    assert_array_equal(radii[:, 0], expected)
 
 
 def test_aberth_finds_every_inner_root(spectra):
@@ -222,37 +236,60 @@ def test_aberth_finds_every_inner_root(spectra):
         assert_allclose(np.sort(inner), np.sort(expected[np.abs(expected) < 1]), atol=1e-11)
 
 
-@pytest.mark.parametrize("disturbance", [0, 0.03])
-def test_certified_roots_are_the_nearest_whatever_the_start(spectra, rng, disturbance):
-    phases, depths = music._minima(spectra, 11, np.pi)
-    nearest, inner = np.empty((2000, 11), dtype=complex), np.empty((2000, 17), dtype=complex)
-    roots.nearest_roots(spectra, rng.normal(phases, disturbance), depths, nearest)
+@pytest.mark.parametrize("points", [44, 72, 576])
+def test_certified_roots_are_the_nearest_whatever_the_grid(spectra, points):
+    phases, inner = np.empty((2000, 11)), np.empty((2000, 17), dtype=complex)
+    roots.nearest_roots(spectra, music._circle(points), phases)
     roots.inner_roots(spectra, inner)
-    certified = ~np.isnan(nearest[:, 0])
-    assert 0.1 < certified.mean() < 0.9
-    expected = np.take_along_axis(inner, np.argsort(-np.abs(inner))[:, :11], 1)
-    assert_allclose(np.sort(nearest[certified]), np.sort(expected[certified]), atol=1e-10)
+    certified = ~np.isnan(phases[:, 0])
+    assert 0.01 < certified.mean() < 0.95
+    expected = np.angle(np.take_along_axis(inner, np.argsort(-np.abs(inner))[:, :11], 1))
+    assert_allclose(np.sort(phases[certified]), np.sort(expected[certified]), 0, 1e-10)
+
+
+@pytest.mark.parametrize("array", ARRAYS)
+def test_the_usual_trial_needs_no_slower_method(array):
+    z = music.virtual_lags(array, ca.draw_covariances(ca.Scene(array, FIG2_DOAS), 500, 200))
+    (c, shared), phases = music.coarray_spectra(z, 11, True), np.empty((200, 11))
+    roots.nearest_roots(c, music._circle(4 * array.virtual_size), phases)
+    assert shared.all()
+    assert np.isfinite(phases).all()
+
+
+def test_double_roots_keep_their_digits_and_are_found_once(rng):
+    """The zeros of one noise vector, of which two are close, and so deep in rounding."""
+    angles = np.linspace(-3, 2.5, 12) + rng.uniform(-0.1, 0.1, (300, 12))
+    angles[:, 1] = angles[:, 0] + np.geomspace(0.003, 0.3, 300)
+    vectors = np.array([np.poly(np.exp(1j * row)) for row in angles])
+    vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
+    c = np.array([np.correlate(v, v, "full")[12::-1] for v in vectors])
+    assert_allclose(np.sort(music.root_phases(c, 12)), angles, 0, 1e-9)
 
 
 def test_cost_gradient_information_and_step():
     @compiled
-    def one_step(positions, eta, R):
-        K, M, size, zeros = 3, len(positions), 7, lanes.zeros
+    def one_step(positions, eta, R, room, out):
+        K, M, size = 3, len(positions), 7
         model = scoring.Model(
             zeros((K, M), 0j), zeros((M, M), 0j), zeros((M, M), 0j), zeros((M, M), 0j)
         )
-        x, g, F, move = load_real(eta), zeros((size,)), zeros((size, size)), zeros((size,))
-        cost = scoring.cost(positions, x, load(R).reshape((M, M)), model)
+        x, g, move = load(eta), zeros((size,), 0.0), zeros((size,), 0.0)
+        F, factor = zeros((size, size), 0.0), zeros((size, size), 0.0)
+        cost = scoring.cost(positions, x, load_matrix(R), model)
         scoring.score(positions, x, model, zeros((3, K, M), 0j), g, F)
-        information = numbers(F)[0].reshape(size, size)
-        room = load_real(np.full((1, 2 * size), np.inf)).reshape((2, size))
-        descent.damped_step(F, g, room, zeros((size, size)), move)
-        return lanes.lane(cost, 0), numbers(g)[0], information, numbers(move)[0]
+        for i in range(size):
+            store(F[i], out[i])
+        descent.damped_step(F, g, load_matrix(room), factor, move)
+        store(g, out[size])
+        store(move, out[size + 1])
+        return lanes.lane(cost, 0)
 
     scene = uneven_scene()
     d, R, R_hat = scene.array.positions, scene.covariance, ca.draw_covariances(scene, 200, 1)[0]
     eta = np.r_[0.8 * np.pi * np.sin(scene.doas), scene.powers, scene.noise_power]
-    cost, g, F, move = one_step(d.astype(float), eta[None], R_hat.reshape(1, -1))
+    out = np.empty((9, 1, 7))
+    cost = one_step(d.astype(float), eta[None], R_hat[None], np.full((1, 2, 7), np.inf), out)
+    *F, g, move = out[:, 0]
     inverse = np.linalg.inv(R)
     per_phase = np.r_[1 / (0.8 * np.pi * np.cos(scene.doas)), np.ones(4)]
     jacobian = oracle.jacobian(d, scene.doas, scene.powers, 0.4) * per_phase
