@@ -21,7 +21,7 @@ _MAPPED = re.compile(r"\w*(QuadMesh|ContourSet|PathCollection)_")
 def darken(svg: bytes, invert_images: bool = False) -> bytes:
     """The dark form of an SVG file from Matplotlib.
 
-    With `invert_images`, light and dark change places in the heat maps too, and in their scales.
+    With `invert_images`, light and dark change places in its bitmaps too.
     """
     root = ElementTree.fromstring(svg)
     for metadata in root.findall("metadata", _NAMESPACES):

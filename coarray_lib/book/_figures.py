@@ -74,10 +74,10 @@ def _export(figure: Figure, folder: Path, name: str) -> None:
 
 
 def _shades_the_paper(figure: Figure) -> bool:
-    """Whether all its heat maps start from white, which then stands for bare paper."""
+    """Whether white in its bitmaps is bare paper: any heat map in it starts from white."""
     artists = [artist for ax in figure.axes for artist in (*ax.images, *ax.collections)]
     maps = [a for a in artists if a.get_array() is not None]
-    return bool(maps) and all(
+    return all(
         (isinstance(a, AxesImage) or a.get_rasterized()) and min(a.get_cmap()(0.0)[:3]) > 0.9
         for a in maps
     )

@@ -37,7 +37,8 @@ def place_figures(doctree: nodes.document) -> None:
                 image.parent.insert(image.parent.index(image), _raw(note))
                 for part in parts:
                     part.parent.remove(part)
-            mark.replace_self(nodes.container("", *parts, classes=["opening-figure"]))
+            classes = ["opening-figure", "preview" if sentence else "lifted"]
+            mark.replace_self(nodes.container("", *parts, classes=classes))
 
 
 def _caption(image: nodes.raw) -> list[nodes.Node]:

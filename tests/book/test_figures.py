@@ -1,5 +1,6 @@
 """A figure's files, and its form for the dark theme."""
 
+import base64
 import io
 import re
 
@@ -79,3 +80,12 @@ def test_paper_and_ink_change_places_and_a_scale_stays(publish):
     low, high = seen["Blues"][:2]
     np.testing.assert_allclose(low, paper, atol=0.04)
     assert high[2] > max(high[0], 0.7)
+
+
+def test_marks_drawn_as_a_bitmap_are_no_heat_map(publish):
+    figure = Figure((1, 1), layout="none")
+    ax = figure.add_axes((0, 0, 1, 1))
+    ax.plot([0, 1], "o", rasterized=True)
+    ax.axline((0, 0), slope=1, color="black")
+    (dark,) = re.findall(r"data:image/svg[^,]+,([^\"]+)", publish(figure))
+    assert b"#000000" not in base64.b64decode(dark)
