@@ -31,9 +31,7 @@ def place_figures(doctree: nodes.document) -> None:
                 ]
             else:
                 parts = [image, *_caption(image)]
-                note = (
-                    f'<p class="figure-moved">{link}The figure is at the top of the page.</a></p>'
-                )
+                note = f'<p class="figure-moved">This draws {link}the opening figure</a>.</p>'
                 image.parent.insert(image.parent.index(image), _raw(note))
                 for part in parts:
                     part.parent.remove(part)

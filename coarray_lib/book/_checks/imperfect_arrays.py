@@ -19,8 +19,8 @@ Outcomes = Mapping[int, pd.DataFrame]
 """For each K a row for each trial: each method's and each bound's MSE, `covered` and `count`."""
 
 _FITTED = (
-    "On the MRA of 8 sensors with errors of 1 dB, 5°, 0.01 $d_0$ and 2 dB, in random scenes of 4 "
-    "and of 10 sources at 10 dB with 1,000 snapshots,"
+    "on the MRA of 8 sensors with errors of 1 dB, 5°, 0.01 $d_0$ and 2 dB, in random scenes of 4 "
+    "and of 10 sources at 10 dB with 1,000 snapshots."
 )
 
 
@@ -119,7 +119,7 @@ def _by_sources(outcomes: Outcomes, values: Sequence[float], form: str) -> str:
 
 @claim(
     "imperfect-count",
-    f"{_FITTED} a count that allows for the tolerances is right.",
+    f"A count that allows for the tolerances is right, {_FITTED}",
     criterion="in at least 90% of the trials, for each number of sources",
     ours=True,
 )
@@ -133,7 +133,7 @@ def count_is_right(chapter: book.Chapter, outcomes: Outcomes) -> Finding:
 
 @claim(
     "imperfect-coverage",
-    f"{_FITTED} the error bars of the fit are honest.",
+    f"The error bars of the fit are honest, {_FITTED}",
     criterion="two standard errors cover 90 to 99% of the true directions, for each number of "
     "sources",
     ours=True,
@@ -149,7 +149,7 @@ def error_bars_cover(chapter: book.Chapter, outcomes: Outcomes) -> Finding:
 
 @claim(
     "imperfect-rmse",
-    f"{_FITTED} fitting the errors beats `ml` and comes close to the hybrid bound.",
+    f"Fitting the errors beats `ml` and comes close to the hybrid bound, {_FITTED}",
     criterion="an RMSE below that of `ml` and at most 1.3 times the bound's, for each number of "
     "sources",
     ours=True,
@@ -178,7 +178,7 @@ def fit_nears_the_bound(chapter: book.Chapter, outcomes: Outcomes) -> Finding:
 
 @claim(
     "imperfect-calibration",
-    f"{_FITTED} one recording of a known source at 20 dB wins more than any fit alone can.",
+    f"One recording of a known source at 20 dB wins more than any fit alone can, {_FITTED}",
     criterion="an RMSE below the hybrid bound's, for each number of sources",
     ours=True,
 )

@@ -113,7 +113,7 @@ def posterior_beats_the_record(chapter: book.Chapter, scores: pd.DataFrame) -> F
 
 @claim(
     "random-benchmark-cells",
-    "In none of those cells is the posterior mean far behind the best published result.",
+    "In no cell of that benchmark is the posterior mean far behind the best published result.",
     criterion="its MSE is at most 1.2 times as large in each",
     ours=True,
 )
@@ -131,8 +131,8 @@ def posterior_is_never_far_behind(chapter: book.Chapter, scores: pd.DataFrame) -
 
 @claim(
     "random-coverage",
-    "On scenes drawn from the networks' prior, with 3 and with 6 sources on the benchmark's array, "
-    "the posterior's 90% intervals are honest.",
+    "The posterior's 90% intervals are honest, on scenes drawn from the networks' prior with 3 and "
+    "with 6 sources on the benchmark's array.",
     criterion="they cover from 85 to 95% of the true directions",
     ours=True,
 )

@@ -28,7 +28,8 @@ def layouts(chapter: book.Chapter, arrays: Sequence[ca.LinearArray]) -> None:
             pd.DataFrame({"array": a.name, "position": a.positions}) for a in arrays
         ).reset_index(drop=True),
         alt="The sensor positions of the rival arrays and of the two designs.",
-        caption="The arrays. Each shaded bar is as long as that array's virtual array.",
+        caption="The known arrays, and the two that a search found. Each shaded bar is as long as "
+        "that array's virtual array.",
     )
 
 

@@ -91,12 +91,16 @@ def three_ensembles(
     for title, mse in {"`ml`": "local_mse", "`global-ml`": "mse", "bound": "crb"}.items():
         shown[f"{title} (°)"] = plots.rmse_deg(found[mse])
     chapter.table(shown, digits=2, markdown=True)
+    gross = "none."
+    if found.gross.any():
+        gross = (
+            f"{found.gross.sum()} in all, and {found.own_gross.sum()} of them fit at least as well "
+            "as a descent from the truth. In such a trial the search has not failed: the "
+            "likelihood prefers a wrong scene."
+        )
     chapter.say(
         f"RMSE over {trials:,} scenes a row, and the root of their mean Cramér-Rao bound. One "
-        "gross error in thousands of trials shows in an RMSE. `global-ml` made "
-        f"{found.gross.sum()} in all, and {found.own_gross.sum()} of them fit at least as well as "
-        "a descent from the truth. In such a trial the search has not failed: the likelihood "
-        "prefers a wrong scene."
+        f"gross error in thousands of trials shows in an RMSE. `global-ml` made {gross}"
     )
     return found
 

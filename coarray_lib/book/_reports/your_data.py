@@ -76,5 +76,5 @@ def cases(
             }
         )
     chapter.table(pd.DataFrame(rows), digits=3)
-    chapter.say(f"The truth is {_degrees(true_deg)}, and {result.estimator.label} gives these.")
+    chapter.say(f"The estimator is {result.estimator.label}, and the truth {_degrees(true_deg)}.")
     return rows
