@@ -12,11 +12,17 @@ book: $(READY)
 test: $(READY)
 	$(BIN)/pytest
 
-lint: $(READY)
+lint: $(READY) node_modules/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	npm run --silent lint
+
+# Only the checks of the JavaScript need Node.
+node_modules/.installed: package.json
+	npm install --no-audit --no-fund --ignore-scripts --loglevel=error
+	touch $@
 
 $(READY): pyproject.toml constraints.txt
 	@if test -x $(BIN)/pip; then $(BIN)/python hatch_build.py; else $(PYTHON) hatch_build.py; fi

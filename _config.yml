@@ -2,7 +2,7 @@ title: Coarrays, MUSIC and the Cramér-Rao bound
 author: the contributors to coarray-lib
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", benchmarks, coarray_lib, dist, tests]
+exclude_patterns: [".*", benchmarks, coarray_lib, dist, node_modules, tests]
 
 # For plain `jupyter-book build .`; `coarray build` has papermill execute the chapters beforehand.
 # Jupyter Book's cache would miss changes to the library. The simulations have their own.

@@ -1,6 +1,9 @@
 format: jb-book
 root: chapters/index
 parts:
+  - caption: Play
+    chapters:
+      - file: chapters/explorer
   - caption: The theory
     chapters:
       - file: chapters/model

@@ -99,6 +99,8 @@ def problems(site, pages):
         found += [f"{url}: {problem}" for problem in page["problems"]]
         for link in set(page["links"]):
             target, fragment = urldefrag(link)
+            if "=" in fragment:  # the explorer's scene, and no place in a page
+                fragment = ""
             if target.startswith(root) and (
                 not (site / unquote(target.removeprefix(root))).is_file()
                 or (fragment and target in seen and unquote(fragment) not in seen[target]["ids"])

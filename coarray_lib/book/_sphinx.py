@@ -44,6 +44,7 @@ _PAGE_LINK = re.compile(r'<a href="[\w-]+\.html(#[^"]*)?">')
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("coarray_single_page", False, "env")
     app.add_css_file("coarray.css")
+    app.setup_extension("coarray_lib.book._explorer")
     app.add_js_file("claims.js")
     app.connect("builder-inited", _prepare)
     # A page depends on the library and on other chapters, which Sphinx does not track.

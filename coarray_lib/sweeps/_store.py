@@ -23,6 +23,7 @@ NOT_NUMERICAL = {
     "_cli",
     "_values.py",
     "book",
+    "explorer",
     "geometry.py",
     "plots.py",
     "recordings",

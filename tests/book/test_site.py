@@ -7,7 +7,7 @@ import browser
 import pytest
 
 import coarray_lib as ca
-from coarray_lib import book, plots
+from coarray_lib import book, explorer, plots
 from coarray_lib.book._sources import packaged_book
 
 
@@ -39,7 +39,11 @@ def test_a_chapter_opens_with_a_picture_and_its_parameters_folded(site):
 
 def test_the_reference_has_every_public_name(site):
     page = (site / "chapters" / "api.html").read_text(encoding="utf-8")
-    names = [f"{module.__name__}.{name}" for module in (ca, plots, book) for name in module.__all__]
+    names = [
+        f"{module.__name__}.{name}"
+        for module in (ca, plots, book, explorer)
+        for name in module.__all__
+    ]
     assert [name for name in names if f'id="{name}"' not in page] == []
 
 

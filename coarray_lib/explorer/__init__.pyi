@@ -1,0 +1,2 @@
+from ._html import show as show
+from ._widget import Explorer as Explorer

@@ -1,0 +1,91 @@
+// An explorer: the controls and panels of one view, around one session.
+
+import { coarray } from "./panels/coarray.js";
+import { errors } from "./panels/errors.js";
+import { floor } from "./panels/floor.js";
+import { pairs } from "./panels/pairs.js";
+import { pile } from "./panels/pile.js";
+import { spectrum } from "./panels/spectrum.js";
+import { stage } from "./panels/stage.js";
+import { code, table } from "./panels/table.js";
+import { writeAddress } from "./state/address.js";
+import { familyMenu, sensorCounter, separationSlider, snapshotSlider } from "./view/controls.js";
+import { snrSlider, sourceCounter, spreadSlider } from "./view/controls.js";
+import { button, html, setText, withAttributes } from "./view/dom.js";
+import { stories } from "./view/stories.js";
+
+/** @import { Session } from "./state/session.js" */
+/** @import { Part } from "./view/panel.js" */
+/** @typedef {(session: Session) => Part} Maker */
+
+/** @type {Record<string, {controls: Maker[], panels: Maker[]}>} */
+const VIEWS = {
+  full: {
+    controls: [familyMenu, sensorCounter, sourceCounter, snrSlider, snapshotSlider],
+    panels: [stage, spectrum, coarray, errors, floor, pile, table, code],
+  },
+  small: { controls: [sensorCounter, sourceCounter, snrSlider], panels: [stage, spectrum] },
+  coarray: { controls: [familyMenu, sensorCounter], panels: [pairs, coarray] },
+  floor: { controls: [familyMenu, spreadSlider, snrSlider, snapshotSlider], panels: [floor] },
+  resolution: {
+    controls: [familyMenu, separationSlider, snrSlider, snapshotSlider],
+    panels: [spectrum, pile],
+  },
+};
+
+/**
+ * Put an explorer in the place of what `root` holds. Returns the function that stops it.
+ * @param {HTMLElement} root @param {Session} session @param {string} view
+ * @param {string} [page] the address of the full explorer, for a small view to link to
+ * @returns {() => void}
+ */
+export function mount(root, session, view, page) {
+  const full = view === "full";
+  const controls = VIEWS[view].controls.map((make) => make(session));
+  const panels = VIEWS[view].panels.map((make) => make(session));
+  const heading = full ? [stories(session)] : [];
+  const problem = html("p", { class: "cx-problem", role: "alert" });
+  const grid = html("div", { class: "cx-panels" }, ...panels.map(({ element }) => element));
+  const opening = session.scene;
+  const reset = button("Reset", () => {
+    session.load(opening);
+    session.announce();
+  });
+  const link = html("a", {}, "Open this scene in the explorer →");
+  const body = html(
+    "div",
+    // The first class keeps MathJax from reading the address, and the last attribute JupyterLab from taking our keys.
+    { class: `mathjax_ignore cx cx-view-${view}`, "data-lm-suppress-shortcuts": true },
+    ...heading.map(({ element }) => element),
+    html("div", { class: "cx-controls" }, ...controls.map(({ element }) => element)),
+    problem,
+    grid,
+    full ? "" : html("div", { class: "cx-foot" }, reset, page ? link : ""),
+  );
+  root.replaceChildren(body);
+
+  let visible = false;
+  function draw() {
+    setText(problem, session.problem);
+    link.href = `${page}#${writeAddress(session.scene)}`;
+    withAttributes(grid, { "data-focus": session.preset?.focus });
+    for (const part of [...heading, ...controls, ...(visible ? panels : [])]) part.update();
+  }
+  const watcher = new IntersectionObserver((entries) => {
+    visible = entries[entries.length - 1].isIntersecting;
+    if (visible) draw();
+  });
+  function drawForPrint() {
+    for (const panel of panels) panel.update();
+  }
+  watcher.observe(body);
+  session.addEventListener("draw", draw);
+  body.addEventListener("cx-resize", () => session.redraw());
+  addEventListener("beforeprint", drawForPrint);
+  return () => {
+    watcher.disconnect();
+    session.pending = 0;
+    session.removeEventListener("draw", draw);
+    removeEventListener("beforeprint", drawForPrint);
+  };
+}

@@ -1,0 +1,136 @@
+// SS-MUSIC on the coarray: equations (5) to (7), and the peaks of its spectrum.
+// The null spectrum f(φ) = aᴴ E_n E_nᴴ a = c_0 + 2 Re Σ c_l exp(jlφ) is kept as its coefficients.
+
+import { range } from "./array.js";
+import { vector, zeros } from "./complex.js";
+import { symmetricEigen } from "./real.js";
+
+/** @import { Vector } from "./complex.js" */
+/** @import { Coarray } from "./array.js" */
+
+const FINEST = 1e-6; // closer minima have a ridge between them that is below rounding
+
+/** @typedef {ReturnType<typeof music>} Music */
+
+/**
+ * @param {Coarray} coarray @param {Vector[]} Y such that Y Yᴴ is a multiple of R̂
+ * @param {number} sources fewer than M_v
+ */
+export function music(coarray, Y, sources) {
+  const c = nullSpectrum(virtualSignal(coarray, Y), sources);
+  const rate = Math.PI * coarray.factor;
+  /** @param {number} phi */
+  const direction = (phi) => Math.asin(Math.max(-1, Math.min(1, phi / rate)));
+  const peaks = minima(c)
+    .map((phi) => ({ theta: direction(phi), depth: derivatives(c, phi)[0] }))
+    .sort((a, b) => a.depth - b.depth)
+    .map(({ theta }) => theta);
+  return {
+    /** The directions of the highest peaks, ascending. There may be fewer than sources. */
+    estimates: peaks.slice(0, sources).sort((a, b) => a - b),
+    /** M_v / f in dB, which is never negative. @param {number} theta */
+    level(theta) {
+      const depth = derivatives(c, rate * Math.sin(theta))[0];
+      return 10 * Math.log10(coarray.virtualSize / Math.max(depth, 1e-14));
+    },
+  };
+}
+
+/** z_0, …, z_{M_v − 1} of (5). @param {Coarray} coarray @param {Vector[]} Y */
+function virtualSignal({ positions, weights, factor, virtualSize }, Y) {
+  const z = zeros(virtualSize);
+  positions.forEach((first, m) => {
+    positions.forEach((second, n) => {
+      const lag = (first - second) / factor;
+      if (lag < 0 || lag >= virtualSize) return;
+      for (const { re, im } of Y) {
+        z.re[lag] += (re[m] * re[n] + im[m] * im[n]) / weights[first - second];
+        z.im[lag] += (im[m] * re[n] - re[m] * im[n]) / weights[first - second];
+      }
+    });
+  });
+  return z;
+}
+
+/** @param {Vector} z @param {number} sources */
+function nullSpectrum(z, sources) {
+  const size = z.re.length;
+  // In the basis (I + jJ)/√2, where J reverses, the Hermitian Toeplitz R_v1 is real.
+  const S = range(size).map((n) =>
+    z.re.map((_, m) => {
+      const lag = m + n - (size - 1);
+      return z.re[Math.abs(m - n)] - Math.sign(lag) * z.im[Math.abs(lag)];
+    }),
+  );
+  const { values, vectors } = symmetricEigen(S);
+  // By (7), smoothing squares the eigenvalues.
+  const signal = range(size)
+    .sort((a, b) => Math.abs(values[b]) - Math.abs(values[a]))
+    .slice(0, sources)
+    .map((i) => vectors[i]);
+  return vector(size, (lag) => {
+    let re = lag ? 0 : size;
+    let im = 0;
+    for (const v of signal) {
+      for (let m = 0, n = lag; n < size; m++, n++) {
+        re -= v[m] * v[n];
+        im -= (v[size - 1 - m] * v[n] - v[m] * v[size - 1 - n]) / 2;
+      }
+    }
+    return [re, im];
+  });
+}
+
+/** f and its first three derivatives. @param {Vector} c @param {number} phi */
+function derivatives(c, phi) {
+  const cos = Math.cos(phi);
+  const sin = Math.sin(phi);
+  let f = c.re[0];
+  let first = 0;
+  let second = 0;
+  let third = 0;
+  for (let l = 1, x = 2 * cos, y = 2 * sin; l < c.re.length; l++) {
+    const re = c.re[l] * x - c.im[l] * y;
+    const im = c.re[l] * y + c.im[l] * x;
+    f += re;
+    first -= l * im;
+    second -= l * l * re;
+    third += l * l * l * im;
+    const next = x * cos - y * sin;
+    y = x * sin + y * cos;
+    x = next;
+  }
+  return [f, first, second, third];
+}
+
+/**
+ * Every local minimum of f. An interval is halved until Taylor's bound shows that f′ has at most one
+ * zero in it, since a grid would lose close sources between its points.
+ * @param {Vector} c
+ */
+function minima(c) {
+  const fourth = c.re.reduce((sum, re, l) => sum + 2 * l ** 4 * Math.hypot(re, c.im[l]), 0);
+  /** @type {number[]} */
+  const found = [];
+  /** @param {number} low @param {number} high @param {number} atLow f′ @param {number} atHigh */
+  function search(low, high, atLow, atHigh) {
+    const middle = (low + high) / 2;
+    const h = (high - low) / 2;
+    const [, slope, second, third] = derivatives(c, middle);
+    const crosses = atLow < 0 && atHigh >= 0;
+    const bend = Math.abs(third) * h + (fourth * h * h) / 2;
+    const atMostOne = Math.abs(second) >= bend || Math.abs(slope) > (Math.abs(second) + bend) * h;
+    if (crosses ? h < 1e-11 : atMostOne || !(h > FINEST && fourth > 0)) {
+      if (crosses) found.push(middle);
+    } else if (crosses && (atMostOne || h <= FINEST)) {
+      if (slope < 0) search(middle, high, slope, atHigh);
+      else search(low, middle, atLow, slope);
+    } else {
+      search(low, middle, atLow, slope);
+      search(middle, high, slope, atHigh);
+    }
+  }
+  const atEnds = derivatives(c, Math.PI)[1];
+  search(-Math.PI, Math.PI, atEnds, atEnds);
+  return found;
+}

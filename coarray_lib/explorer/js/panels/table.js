@@ -1,0 +1,81 @@
+// The numbers, and the code that gives them.
+
+import { plain, threeDigits } from "../state/format.js";
+import { command, python } from "../state/snippets.js";
+import { button, html, setText } from "../view/dom.js";
+
+/** @import { Session } from "../state/session.js" */
+/** @import { Part } from "../view/panel.js" */
+
+const HEADS = ["Direction (°)", "Theorem 2 (°)", "√CRB (°)", "Efficiency", "Simulated (°)"];
+
+/** A cell keeps every digit in `data-value`. @param {number | undefined} value */
+function cell(value, text = threeDigits) {
+  return html("td", { "data-value": value }, value === undefined ? "–" : text(value));
+}
+
+/** @param {Session} session @returns {Part} */
+export function table(session) {
+  const body = html("tbody");
+  const head = html(
+    "thead",
+    {},
+    html("tr", {}, ...HEADS.map((text) => html("th", { scope: "col" }, text))),
+  );
+  const element = html(
+    "div",
+    { class: "cx-panel cx-table" },
+    html("div", { class: "cx-head" }, html("strong", {}, "RMSE in numbers")),
+    html("table", { "aria-label": "RMSE in numbers" }, head, body),
+  );
+  function update() {
+    const { rmse, crb } = session.results.prediction;
+    const simulated = session.results.trials.rmse();
+    const rows = session.scene.doas.map((doa, k) => {
+      const efficiency = rmse && crb ? (crb[k] / rmse[k]) ** 2 : undefined;
+      const cells = [rmse?.[k], crb?.[k], efficiency, simulated?.[k]].map((value) => cell(value));
+      return html(
+        "tr",
+        { class: k === session.picked.doas ? "cx-picked" : undefined },
+        cell(doa, plain),
+        ...cells,
+      );
+    });
+    body.replaceChildren(...rows);
+  }
+  return { element, update };
+}
+
+/** @param {string} title @param {string} language */
+function listing(title, language) {
+  const text = html("code", { "data-language": language });
+  const copy = button("Copy", async () => {
+    getSelection()?.selectAllChildren(text);
+    try {
+      await navigator.clipboard.writeText(text.textContent);
+      setText(copy, "Copied");
+    } catch {
+      setText(copy, "Selected"); // the browser keeps its clipboard to itself
+    }
+    setTimeout(() => setText(copy, "Copy"), 1500);
+  });
+  const head = html("div", { class: "cx-head" }, html("strong", {}, title), copy);
+  return { text, parts: [head, html("pre", {}, text)] };
+}
+
+/** @param {Session} session @returns {Part} */
+export function code(session) {
+  const program = listing("The same in Python", "python");
+  const shell = listing("On the command line", "shell");
+  function update() {
+    setText(program.text, python(session.scene, session.results.prediction));
+    const line = command(session.scene, session.results.prediction);
+    // A browser would break a line after the dashes of an option.
+    const words = line.split(/(--\w+)/).map((word, i) => (i % 2 ? html("span", {}, word) : word));
+    if (shell.text.textContent !== line) shell.text.replaceChildren(...words);
+  }
+  return {
+    element: html("div", { class: "cx-panel cx-code" }, ...program.parts, ...shell.parts),
+    update,
+  };
+}

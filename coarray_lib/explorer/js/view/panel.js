@@ -1,0 +1,68 @@
+// The parts that all panels share: a title, a drawing, and a line that reads it out.
+
+import { html, setText, svg, withAttributes } from "./dom.js";
+
+/** @typedef {{element: HTMLElement, update: () => void}} Part */
+
+export class Panel {
+  #drawing = svg("svg", { role: "img" });
+  #readout = html("p", { class: "cx-readout" });
+  #empty = html("p", { class: "cx-empty" });
+
+  /** @param {string} name @param {string} title @param {(Node | string)[]} tools beside the title */
+  constructor(name, title, ...tools) {
+    this.plot = html("div", { class: "cx-plot" }, this.#drawing, this.#empty);
+    this.element = html(
+      "div",
+      { class: `cx-panel cx-${name}`, role: "group", "aria-label": title },
+      html("div", { class: "cx-head" }, html("strong", {}, title), ...tools),
+      this.plot,
+      this.#readout,
+    );
+    /** Measured apart from drawing, so that a frame needs one layout. */
+    this.size = { width: 0, height: 0 };
+  }
+
+  /** @param {() => void} update @returns {Part} */
+  drawnBy(update) {
+    const whenSized = () => this.size.width > 120 && this.size.height > 0 && update();
+    new ResizeObserver(([{ contentRect }]) => {
+      this.size = { width: contentRect.width, height: contentRect.height };
+      this.element.dispatchEvent(new Event("cx-resize", { bubbles: true }));
+    }).observe(this.plot);
+    return { element: this.element, update: whenSized };
+  }
+
+  /** @param {string} description for a reader who cannot see it @param {Node[]} parts */
+  show(description, parts) {
+    withAttributes(this.#drawing, { "aria-label": description }).replaceChildren(...parts);
+    setText(this.#empty, "");
+  }
+
+  /** @param {string} reason */
+  showNothing(reason) {
+    this.show(reason, []);
+    setText(this.#empty, reason);
+    this.say("");
+  }
+
+  /** @param {string} text */
+  say(text, warning = false) {
+    setText(this.#readout, text);
+    this.#readout.classList.toggle("cx-warning", warning);
+  }
+
+  /** Where a pointer is in the drawing. @param {MouseEvent} event */
+  pointOf({ clientX, clientY }) {
+    const { left, top } = this.plot.getBoundingClientRect();
+    return [clientX - left, clientY - top];
+  }
+}
+
+/** @param {Record<string, string>} entries a label for each kind of mark */
+export function legend(entries) {
+  const keys = Object.entries(entries).map(([kind, text]) =>
+    html("span", { class: `cx-key cx-key-${kind}` }, text),
+  );
+  return html("span", { class: "cx-legend" }, ...keys);
+}
