@@ -7,8 +7,9 @@ import re
 import signal
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
+from coarray_lib._kernels import notice
 from coarray_lib.book._sources import Source
 
 # Each chapter's simulations use every core. A second chapter fills the time spent on plots.
@@ -56,15 +58,20 @@ def execute(
 ) -> None:
     """Execute the jobs with `folder` as their working directory. The first failure ends all."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
-    kernels = _Kernels()
     bar = len(jobs) == 1 and sys.stderr.isatty()
     # Even one job gets a thread: in the main thread, nbclient would swallow Ctrl-C.
-    with ThreadPoolExecutor(_CHAPTERS_AT_ONCE) as pool:
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(_CHAPTERS_AT_ONCE) as pool:
+        compiling = Path(scratch, "compiling")
+        kernels = _Kernels({"OPENBLAS_NUM_THREADS": "1", notice.SIGNAL_VARIABLE: str(compiling)})
         try:
             futures = {pool.submit(_execute, job, folder, kernels, bar): job for job in jobs}
-            for future in as_completed(futures):
-                future.result()
-                done(futures[future])
+            while futures:
+                finished, _ = wait(futures, 0.2, FIRST_COMPLETED)
+                if compiling.exists():
+                    notice.announce(cached=True)
+                for future in finished:
+                    future.result()
+                    done(futures.pop(future))
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
             kernels.stop()
@@ -73,13 +80,13 @@ def execute(
 class _Kernels:
     """Starts kernels whatever "python3" means to the user's Jupyter, and can stop them all."""
 
-    def __init__(self) -> None:
-        self._stopped = False
+    def __init__(self, environment: Mapping[str, str]) -> None:
+        self._environment, self._stopped = environment, False
         self._managers: list[AsyncKernelManager] = []
 
     def manager_class(self, settings: Mapping[str, str]) -> type[AsyncKernelManager]:
         owner = self
-        environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", **settings}
+        environment = {**os.environ, **self._environment, **settings}
 
         class Manager(AsyncKernelManager):
             def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
