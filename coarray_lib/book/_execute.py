@@ -7,7 +7,6 @@ import re
 import signal
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -58,11 +57,11 @@ def execute(
 ) -> None:
     """Execute the jobs with `folder` as their working directory. The first failure ends all."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    compiling = jobs[0].output.with_name(".compiling")  # in the stage, where it is nobody's input
+    kernels = _Kernels({"OPENBLAS_NUM_THREADS": "1", notice.SIGNAL_VARIABLE: str(compiling)})
     bar = len(jobs) == 1 and sys.stderr.isatty()
     # Even one job gets a thread: in the main thread, nbclient would swallow Ctrl-C.
-    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(_CHAPTERS_AT_ONCE) as pool:
-        compiling = Path(scratch, "compiling")
-        kernels = _Kernels({"OPENBLAS_NUM_THREADS": "1", notice.SIGNAL_VARIABLE: str(compiling)})
+    with ThreadPoolExecutor(_CHAPTERS_AT_ONCE) as pool:
         try:
             futures = {pool.submit(_execute, job, folder, kernels, bar): job for job in jobs}
             while futures:
