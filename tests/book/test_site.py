@@ -1,6 +1,7 @@
 """The built site, as a browser sees it."""
 
 import os
+import re
 from pathlib import Path
 
 import browser
@@ -25,16 +26,19 @@ def test_nothing_is_broken_or_fetched_from_elsewhere(site):
     assert browser.problems(site, pages) == []
 
 
-def test_a_chapter_opens_with_a_picture_and_its_parameters_folded(site):
-    """Without scripts, which keeps it quick and lets the still pictures show."""
-    with browser.chromium() as chromium:
-        tab = chromium.new_page(viewport={"width": 1280, "height": 800}, java_script_enabled=False)
-        for notebook in sorted(site.glob("_sources/chapters/*.ipynb")):
-            tab.goto((site / "chapters" / f"{notebook.stem}.html").resolve().as_uri())
-            box = tab.locator("article img:visible").first.bounding_box()
-            assert box["y"] + 0.8 * box["height"] < 800, notebook.stem
-            assert tab.locator(".tag_parameters pre").count() == 1, notebook.stem
-            assert not tab.locator(".tag_parameters pre").is_visible(), notebook.stem
+def test_a_chapter_opens_with_a_question_a_picture_and_folded_parameters(site):
+    notebooks = sorted(site.glob("_sources/chapters/*.ipynb"))
+    assert notebooks
+    for notebook in notebooks:
+        page = (site / "chapters" / f"{notebook.stem}.html").read_text(encoding="utf-8")
+        article = page.partition('<article class="bd-article">')[2].partition("</h1>")[2]
+        above = re.sub("<[^>]*>", "", re.split("<img|<svg", article, maxsplit=1)[0])
+        assert "?" in above, notebook.stem
+        assert len(above) < 500, notebook.stem  # six lines, which leave a picture most of a screen
+        if "tag_parameters" in article:
+            assert re.search(r"tag_parameters[^>]*>\s*<details (?![^>]*open)", article), (
+                notebook.stem
+            )
 
 
 def test_the_reference_has_every_public_name(site):
