@@ -194,6 +194,12 @@ def test_recordings_have_the_distribution_of_a_sample_covariance(screen, snapsho
     for w in [*np.eye(4)[[0, 3]], *np.linalg.eigh(R)[1].T, np.array([1, 1j, -2, 0.5 - 1j])]:
         ratios = snapshots * (w.conj() @ R_hat @ w).real / (w.conj() @ R @ w).real
         assert scipy.stats.kstest(ratios, scipy.stats.gamma(snapshots).cdf).pvalue > 1e-4
+    if snapshots > 100:
+        # Whitened, N|R̂_mn|² is nearly exponential. No seed may stand out, least of all the first.
+        values, U = np.linalg.eigh(R)
+        W = (U / np.sqrt(values)) @ U.conj().T
+        squares = snapshots * np.abs(np.tril(W @ R_hat @ W, -1)) ** 2
+        assert squares.max() < np.log(6 * len(R_hat) / 1e-3)
 
 
 def test_the_joiner_keeps_names_apart_and_refuses_what_it_cannot_join(screen, tmp_path):

@@ -1,7 +1,7 @@
 // An explorer: the controls and panels of one view, around one session.
 
 import { coarray } from "./panels/coarray.js";
-import { errors } from "./panels/errors.js";
+import { errors, errorsInWords } from "./panels/errors.js";
 import { floor } from "./panels/floor.js";
 import { pairs } from "./panels/pairs.js";
 import { pile } from "./panels/pile.js";
@@ -24,7 +24,10 @@ const VIEWS = {
     controls: [familyMenu, sensorCounter, sourceCounter, snrSlider, snapshotSlider],
     panels: [stage, spectrum, coarray, errors, floor, pile, table, code],
   },
-  small: { controls: [sensorCounter, sourceCounter, snrSlider], panels: [stage, spectrum] },
+  small: {
+    controls: [sensorCounter, sourceCounter, snrSlider],
+    panels: [stage, spectrum, errorsInWords],
+  },
   coarray: { controls: [familyMenu, sensorCounter], panels: [pairs, coarray] },
   floor: { controls: [familyMenu, spreadSlider, snrSlider, snapshotSlider], panels: [floor] },
   resolution: {
@@ -54,8 +57,7 @@ export function mount(root, session, view, page) {
   const link = html("a", {}, "Open this scene in the explorer →");
   const body = html(
     "div",
-    // The first class keeps MathJax from reading the address, and the last attribute JupyterLab from taking our keys.
-    { class: `mathjax_ignore cx cx-view-${view}`, "data-lm-suppress-shortcuts": true },
+    { class: `cx cx-view-${view} mathjax_ignore` }, // TeX in an address is to stay text
     ...heading.map(({ element }) => element),
     html("div", { class: "cx-controls" }, ...controls.map(({ element }) => element)),
     problem,
@@ -63,22 +65,33 @@ export function mount(root, session, view, page) {
     full ? "" : html("div", { class: "cx-foot" }, reset, page ? link : ""),
   );
   root.replaceChildren(body);
+  // JupyterLab takes the keys for its own commands, unless the focused element itself objects.
+  body.addEventListener("focusin", ({ target }) => {
+    if (target instanceof Element) target.setAttribute("data-lm-suppress-shortcuts", "");
+  });
 
-  let visible = false;
+  /** @type {Set<Element>} */
+  const inView = new Set();
+  /** A drag leaves the plots that are out of sight for its end. @param {Part} part */
+  const due = ({ element }) =>
+    inView.has(body) && (inView.has(element) || !session.dragging || !element.querySelector("svg"));
   function draw() {
     setText(problem, session.problem);
     link.href = `${page}#${writeAddress(session.scene)}`;
     withAttributes(grid, { "data-focus": session.preset?.focus });
-    for (const part of [...heading, ...controls, ...(visible ? panels : [])]) part.update();
+    for (const part of [...heading, ...controls, ...panels.filter(due)]) part.update();
   }
   const watcher = new IntersectionObserver((entries) => {
-    visible = entries[entries.length - 1].isIntersecting;
-    if (visible) draw();
+    for (const { target, isIntersecting } of entries) {
+      if (isIntersecting) inView.add(target);
+      else inView.delete(target);
+    }
+    if (entries.some(({ target, isIntersecting }) => target === body && isIntersecting)) draw();
   });
   function drawForPrint() {
     for (const panel of panels) panel.update();
   }
-  watcher.observe(body);
+  for (const element of [body, ...grid.children]) watcher.observe(element);
   session.addEventListener("draw", draw);
   body.addEventListener("cx-resize", () => session.redraw());
   addEventListener("beforeprint", drawForPrint);

@@ -1,22 +1,30 @@
 // Complex vectors, and the two decompositions of complex matrices. A matrix is a list of columns.
 
-/** @typedef {{re: Float64Array, im: Float64Array}} Vector */
+import { realZeros } from "./real.js";
+
+/** @typedef {{re: number[], im: number[]}} Vector */
 
 /** @param {number} size @returns {Vector} */
 export function zeros(size) {
-  return { re: new Float64Array(size), im: new Float64Array(size) };
+  return { re: realZeros(size), im: realZeros(size) };
 }
 
 /** @param {number} size @param {(i: number) => number[]} entry its real and imaginary part */
 export function vector(size, entry) {
   const x = zeros(size);
-  for (let i = 0; i < size; i++) [x.re[i], x.im[i]] = entry(i);
+  for (let i = 0; i < size; i++) {
+    const parts = entry(i);
+    x.re[i] = parts[0];
+    x.im[i] = parts[1];
+  }
   return x;
 }
 
 /** @param {Vector} x @param {number} factor @returns {Vector} */
 export function scaled(x, factor) {
-  return { re: x.re.map((value) => value * factor), im: x.im.map((value) => value * factor) };
+  const y = zeros(x.re.length);
+  addMultiple(y, factor, 0, x);
+  return y;
 }
 
 /** xᴴy. @param {Vector} x @param {Vector} y @returns {[number, number]} */
@@ -32,7 +40,9 @@ export function dot(x, y) {
 
 /** @param {Vector} x */
 export function squaredNorm(x) {
-  return dot(x, x)[0];
+  let sum = 0;
+  for (let i = 0; i < x.re.length; i++) sum += x.re[i] * x.re[i] + x.im[i] * x.im[i];
+  return sum;
 }
 
 /** y += (re + j im) x. @param {Vector} y @param {number} re @param {number} im @param {Vector} x */

@@ -1,31 +1,40 @@
 // Real matrices, as lists of columns.
 
-/** @param {Float64Array} x @param {Float64Array} y */
+/**
+ * Typed arrays cost more to make than most of ours are used. A zero with a sign is no integer, and so
+ * has the engine store plain doubles from the start.
+ * @param {number} size @returns {number[]}
+ */
+export function realZeros(size) {
+  return new Array(size).fill(-0);
+}
+
+/** @param {number[]} x @param {number[]} y */
 function dot(x, y) {
   let sum = 0;
   for (let i = 0; i < x.length; i++) sum += x[i] * y[i];
   return sum;
 }
 
-/** y += factor x. @param {Float64Array} y @param {number} factor @param {Float64Array} x */
+/** y += factor x. @param {number[]} y @param {number} factor @param {number[]} x */
 function addMultiple(y, factor, x) {
   for (let i = 0; i < x.length; i++) y[i] += factor * x[i];
 }
 
 /** @param {number} size */
 function identity(size) {
-  return Array.from({ length: size }, (_, i) => new Float64Array(size).fill(1, i, i + 1));
+  return Array.from({ length: size }, (_, i) => realZeros(size).fill(1, i, i + 1));
 }
 
 /**
  * The last `count` entries on the diagonal of (JᵀJ)⁻¹, from J's QR factor. They are NaN if a column
  * depends on the others. J is overwritten.
- * @param {Float64Array[]} J @param {number} count
+ * @param {number[][]} J @param {number} count
  */
 export function inverseGramDiagonal(J, count) {
   const lengths = J.map((column) => Math.sqrt(dot(column, column)));
   const rows = J.map((column, i) => {
-    const row = new Float64Array(J.length);
+    const row = realZeros(J.length);
     row[i] = Math.sqrt(dot(column, column));
     for (let k = i + 1; k < J.length; k++) {
       row[k] = dot(column, J[k]) / row[i];
@@ -46,7 +55,7 @@ export function inverseGramDiagonal(J, count) {
 
 /**
  * The eigenvalues and eigenvectors of a symmetric S, in no order. S is overwritten.
- * @param {Float64Array[]} S
+ * @param {number[][]} S
  */
 export function symmetricEigen(S) {
   const vectors = tridiagonalize(S);
@@ -65,7 +74,7 @@ export function symmetricEigen(S) {
   return { values, vectors };
 }
 
-/** S ← QᵀSQ by Householder's reflections. Returns Q. @param {Float64Array[]} S */
+/** S ← QᵀSQ by Householder's reflections. Returns Q. @param {number[][]} S */
 function tridiagonalize(S) {
   const Q = identity(S.length);
   for (let k = 0; k < S.length - 2; k++) {
@@ -74,8 +83,8 @@ function tridiagonalize(S) {
     if (length === 0) continue;
     v[k + 1] += v[k + 1] < 0 ? -length : length;
     const scale = 2 / dot(v, v);
-    const w = new Float64Array(S.length);
-    const Qv = new Float64Array(S.length);
+    const w = realZeros(S.length);
+    const Qv = realZeros(S.length);
     for (let i = k + 1; i < S.length; i++) {
       addMultiple(w, scale * v[i], S[i]);
       addMultiple(Qv, scale * v[i], Q[i]);
@@ -92,7 +101,7 @@ function tridiagonalize(S) {
 
 /**
  * One QR step with Wilkinson's shift on a block of the tridiagonal matrix with diagonals d and e.
- * @param {number[]} d @param {number[]} e @param {Float64Array[]} vectors
+ * @param {number[]} d @param {number[]} e @param {number[][]} vectors
  * @param {number} first @param {number} last
  */
 function shiftedStep(d, e, vectors, first, last) {

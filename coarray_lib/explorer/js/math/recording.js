@@ -5,17 +5,18 @@ import { adjointTimes, times, vector } from "./complex.js";
 
 /** @import { Vector } from "./complex.js" */
 
-/** Uniform numbers in (0, 1): a counter, scrambled by MurmurHash3's last step. @param {number} seed */
+/** Uniform numbers in (0, 1), by the generator SFC32. @param {number} seed */
 function uniforms(seed) {
-  /** @param {number} bits */
-  const scramble = (bits) => {
-    bits = Math.imul(bits ^ (bits >>> 16), 0x85ebca6b);
-    bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
-    return (bits ^ (bits >>> 16)) >>> 0;
-  };
-  const stream = scramble(seed + 1);
-  let counter = 0;
-  return () => (scramble(scramble(++counter) ^ stream) + 0.5) / 2 ** 32;
+  let [a, b, c, counter] = [0, seed, 0, 1];
+  function next() {
+    const output = (a + b + counter++) | 0;
+    a = b ^ (b >>> 9);
+    b = Math.imul(c, 9);
+    c = (((c << 21) | (c >>> 11)) + output) | 0;
+    return ((output >>> 0) + 0.5) / 2 ** 32;
+  }
+  for (let i = 0; i < 20; i++) next(); // until neighbouring seeds have parted
+  return next;
 }
 
 /** A circular complex Gaussian of variance 1. @param {() => number} uniform */

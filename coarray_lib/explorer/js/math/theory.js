@@ -4,7 +4,7 @@
 import { coarrayOf, range, steering, steeringDerivative } from "./array.js";
 import { addMultiple, adjointTimes, basisAndDual, eigenbasis, projectOut } from "./complex.js";
 import { scaled, squaredNorm, times, vector, zeros } from "./complex.js";
-import { inverseGramDiagonal } from "./real.js";
+import { inverseGramDiagonal, realZeros } from "./real.js";
 
 /** @import { Vector } from "./complex.js" */
 /** @import { Coarray } from "./array.js" */
@@ -39,7 +39,7 @@ class Geometry {
     /** @param {Vector} x */
     const whitened = (x) => vector(M, (m) => [whitening[m] * x.re[m], whitening[m] * x.im[m]]);
     const a = rotated.map(whitened);
-    const byNoise = new Float64Array(M * M);
+    const byNoise = realZeros(M * M);
     whitening.forEach((value, m) => (byNoise[m * M + m] = value ** 2));
     const byPower = a.map((column) => symmetricProduct(column, column, 0.5));
     const byAngle = a.map((column, k) => symmetricProduct(whitened(this.slopes[k]), column, snr));
@@ -159,7 +159,7 @@ function termsOf(Xi, { U, eigenvalues }) {
  */
 function symmetricProduct(x, y, factor) {
   const M = x.re.length;
-  const product = new Float64Array(M * M);
+  const product = realZeros(M * M);
   for (let m = 0; m < M; m++) {
     for (let n = 0; n < M; n++) {
       const re = factor * (x.re[m] * y.re[n] + x.im[m] * y.im[n]);

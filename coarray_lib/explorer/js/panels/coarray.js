@@ -10,7 +10,7 @@ import { Panel, legend } from "../view/panel.js";
 /** @param {Session} session */
 export function coarray(session) {
   const keys = legend({ pair: "a pair", own: "with the picked sensor", hole: "hole" });
-  const panel = new Panel("coarray", "Coarray: pairs at each lag", keys);
+  const panel = new Panel("coarray", "Coarray", keys);
   return panel.drawnBy(() => {
     const { positions, aperture, weights, holes, factor, virtualSize } = session.results.coarray;
     const picked = positions[session.picked.positions];

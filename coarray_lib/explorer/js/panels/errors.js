@@ -3,7 +3,7 @@
 import { threeDigits } from "../state/format.js";
 import { rootMeanSquare } from "../state/prediction.js";
 import { directionAxis, errorAxis, frame } from "../view/axes.js";
-import { SHAPES, path } from "../view/dom.js";
+import { SHAPES, html, path, setText } from "../view/dom.js";
 import { Panel, legend } from "../view/panel.js";
 
 /** @import { Session } from "../state/session.js" */
@@ -37,11 +37,27 @@ export function errors(session) {
       path("cx-theorem-mark", marks(rmse, SHAPES.dot)),
       path("cx-simulated-mark", marks(simulated, SHAPES.dot, size + 2.5)),
     ]);
-    if (notes.length || !rmse || !crb) return panel.say(notes.join(" "), true);
-    const [error, bound] = [rmse, crb].map(rootMeanSquare);
-    panel.say(
-      `Over all sources Theorem 2 predicts ${threeDigits(error)}°, and no unbiased estimator can ` +
-        `beat ${threeDigits(bound)}°. MUSIC's efficiency is ${threeDigits((bound / error) ** 2)}.`,
-    );
+    panel.say(summary(prediction), notes.length > 0);
   });
+}
+
+/** The line under that panel, for a view without it. @param {Session} session */
+export function errorsInWords(session) {
+  const element = html("p", { class: "cx-readout cx-summary" });
+  function update() {
+    const { prediction } = session.results;
+    setText(element, summary(prediction));
+    element.classList.toggle("cx-warning", prediction.notes.length > 0);
+  }
+  return { element, update };
+}
+
+/** @param {Session["results"]["prediction"]} prediction */
+function summary({ rmse, crb, notes }) {
+  if (notes.length || !rmse || !crb) return notes.join(" ");
+  const [error, bound] = [rmse, crb].map(rootMeanSquare);
+  return (
+    `Theorem 2 predicts an RMSE of ${threeDigits(error)}° over all sources. No unbiased estimator ` +
+    `can beat ${threeDigits(bound)}°, so MUSIC's efficiency is ${threeDigits((bound / error) ** 2)}.`
+  );
 }

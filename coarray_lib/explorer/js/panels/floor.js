@@ -13,7 +13,7 @@ import { Panel, legend } from "../view/panel.js";
 export function floor(session) {
   const keys = legend({ theorem: "Theorem 2", floor: "its floor", bound: "√CRB" });
   const panel = new Panel("floor", "RMSE against SNR", keys);
-  /** The bound is the dearest thing here, and no slider changes its curve. */
+  /** The bound is dear, so a drag gets fewer points of it, and a slider reuses them. */
   let kept = { key: "", bounds: /** @type {(number[] | null)[]} */ ([]) };
 
   return panel.drawnBy(() => {
@@ -29,7 +29,7 @@ export function floor(session) {
     const low = Math.min(SNR_RANGE[0], 20 * Math.floor(snr / 20));
     const high = Math.max(SNR_RANGE[1], 20 * Math.ceil(snr / 20));
     const fine = multiples(low, high, 1);
-    const coarse = multiples(low, high, 4);
+    const coarse = multiples(low, high, session.dragging ? 10 : 4);
     if (kept.key !== `${key} ${coarse}`) {
       kept = { key: `${key} ${coarse}`, bounds: coarse.map((at) => theory.crb(powerRatio(at))) };
     }

@@ -21,6 +21,9 @@ export function pairs(session) {
     const longest = Math.max(...arcs.map(({ lag }) => lag));
     /** @param {number} lag */
     const rise = (lag) => 14 + ((ruler.y - 26) * lag) / longest;
+    const labelled = arcs.filter(
+      ({ position }, i) => i === 0 || (position - arcs[i - 1].position) * ruler.pitch > 15,
+    );
     panel.show(`${counted(positions.length, "sensor")} on a line`, [
       path(
         "cx-arc",
@@ -33,13 +36,8 @@ export function pairs(session) {
         }),
       ),
       ...line,
-      ...arcs.map(({ position, lag }) =>
-        label(
-          String(lag),
-          ruler.x((position + picked) / 2),
-          ruler.y - rise(lag) + 4,
-          "cx-middle cx-lag",
-        ),
+      ...labelled.map(({ position, lag }) =>
+        label(String(lag), ruler.x(position), ruler.y - 17, "cx-middle cx-lag"),
       ),
     ]);
     panel.say(

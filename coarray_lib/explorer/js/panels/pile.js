@@ -1,7 +1,7 @@
 // The estimates from many recordings, piled up against the bell curves of Theorem 2.
 
 import { range } from "../math/array.js";
-import { counted, degrees, threeDigits } from "../state/format.js";
+import { counted, degrees, grouped, threeDigits } from "../state/format.js";
 import { ascending } from "../state/scene.js";
 import { frame } from "../view/axes.js";
 import { SHAPES, button, curve, html, path } from "../view/dom.js";
@@ -38,7 +38,7 @@ function reading({ scene, results, picked }) {
     (doas.length === 2 || trials.resolved < trials.count)
   ) {
     sentences.push(
-      `${trials.resolved.toLocaleString("en")} of ${trials.count.toLocaleString("en")} told the sources apart.`,
+      `${grouped(trials.resolved)} of ${grouped(trials.count)} told the sources apart.`,
     );
   }
   if (doas.length === 2 && results.threshold) {
@@ -46,7 +46,7 @@ function reading({ scene, results, picked }) {
       `By (22) the two merge below a separation of ${threeDigits(results.threshold)}°.`,
     );
   }
-  return sentences.join(" ");
+  return [...sentences, ...prediction.notes.slice(0, 1)].join(" ");
 }
 
 /** @param {Session} session */

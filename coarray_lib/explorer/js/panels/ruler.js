@@ -38,8 +38,18 @@ export class Ruler {
 
   /** @param {number} x */
   #positionAt(x) {
+    const gap = this.#failed();
+    if (gap !== undefined && !this.session.dragging && Math.abs(x - this.x(gap)) < 12) return gap;
     const nearest = this.#low + Math.round((x - MARGIN) / this.pitch);
     return Math.max(this.#low, Math.min(this.#high, nearest));
+  }
+
+  /** Where a preset's sensor has failed, until it is back. */
+  #failed() {
+    const { preset, scene } = this.session;
+    return scene.family || scene.positions.includes(preset?.failed ?? NaN)
+      ? undefined
+      : preset?.failed;
   }
 
   /** Leave room at both ends, but change the scale only when it no longer suits. */
@@ -63,15 +73,14 @@ export class Ruler {
     const marks = multiples(low, high, this.pitch < 4 ? 5 : 1).map((position) => this.x(position));
     const digits = Math.max(plain(low).length, plain(high).length);
     const numbered = multiples(low, high, roundStep(Math.max(1, (12 + 7 * digits) / this.pitch)));
-    const { failed } = session.preset ?? {};
-    const missing = failed !== undefined && !session.scene.family && !positions.includes(failed);
+    const failed = this.#failed();
     return [
       path("cx-axis", [
         SHAPES.line(this.x(low), y, this.x(high), y),
         ...marks.map((x) => SHAPES.line(x, y - 3, x, y + 3)),
       ]),
       ...numbered.map((position) => label(plain(position), this.x(position), y + 25)),
-      path("cx-hole cx-failed", missing ? [SHAPES.cross(this.x(failed), y, 5)] : []),
+      path("cx-hole cx-failed", failed === undefined ? [] : [SHAPES.cross(this.x(failed), y, 5)]),
     ];
   }
 }

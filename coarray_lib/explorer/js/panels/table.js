@@ -2,7 +2,7 @@
 
 import { plain, threeDigits } from "../state/format.js";
 import { command, python } from "../state/snippets.js";
-import { button, html, setText } from "../view/dom.js";
+import { button, html, setChildren, setText } from "../view/dom.js";
 
 /** @import { Session } from "../state/session.js" */
 /** @import { Part } from "../view/panel.js" */
@@ -41,7 +41,7 @@ export function table(session) {
         ...cells,
       );
     });
-    body.replaceChildren(...rows);
+    setChildren(body, rows);
   }
   return { element, update };
 }

@@ -1,5 +1,8 @@
 // Numbers as a reader sees them.
 
+/** With commas between thousands. */
+export const grouped = new Intl.NumberFormat("en").format;
+
 /** Three significant digits. @param {number} value */
 export function threeDigits(value) {
   const plain = value === 0 || (Math.abs(value) >= 1e-4 && Math.abs(value) < 999.5);
@@ -18,7 +21,7 @@ export function degrees(value) {
 
 /** @param {number} count @param {string} noun */
 export function counted(count, noun) {
-  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+  return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 /** Someone's text within a sentence, cut short. @param {unknown} text */

@@ -28,7 +28,8 @@ export const PRESETS = [
   },
   {
     title: "The floor at high SNR",
-    address: "array=coprime:3,5&doas=-55,-45,-35,-25,-15,-5,5,15,25,35,45,55&snr=0&snapshots=1000",
+    address:
+      "array=coprime:3,5&doas=-55,-45,-35,-25,-15,-5,5,15,25,35,45,55&snr=-10&snapshots=1000",
     story:
       "Slide the SNR up, and the error stops falling: in a finite recording the sources never " +
       "look quite uncorrelated. Only more snapshots lower that floor.",
@@ -40,7 +41,7 @@ export const PRESETS = [
       "array=0,1,4,10,22,28,30,33,35&doas=-50,-40,-30,-20,-10,0,10,20,30,40,50&snr=0&snapshots=500",
     story:
       "This minimum-redundancy array has lost one sensor, and with it every lag that only that " +
-      "sensor measured. MUSIC stops at the first hole. Click the cross to repair it.",
+      "sensor measured. MUSIC stops at the first hole. Click the cross among the sensors to repair it.",
     failed: 16,
   },
 ];

@@ -2,7 +2,7 @@
 
 import { range } from "../math/array.js";
 import { FAMILIES } from "../math/families.js";
-import { plain, quoted } from "./format.js";
+import { grouped, plain, quoted } from "./format.js";
 
 /**
  * @typedef {object} Scene
@@ -45,7 +45,7 @@ export function checked({ positions, doas, snr, snapshots, family }) {
   for (const position of positions) {
     demand(
       Number.isInteger(position) && Math.abs(position) <= LIMITS.position,
-      `A position must be a whole number within ±${LIMITS.position.toLocaleString("en")}, ` +
+      `A position must be a whole number within ±${grouped(LIMITS.position)}, ` +
         `not ${plain(position)}.`,
     );
   }
@@ -73,7 +73,7 @@ export function checked({ positions, doas, snr, snapshots, family }) {
   );
   demand(
     Number.isInteger(snapshots) && snapshots >= 1 && snapshots <= LIMITS.snapshots,
-    `Snapshots must be a whole number from 1 to ${LIMITS.snapshots.toLocaleString("en")}, ` +
+    `Snapshots must be a whole number from 1 to ${grouped(LIMITS.snapshots)}, ` +
       `not ${plain(snapshots)}.`,
   );
   return { positions: ascending(positions), doas: ascending(doas), snr, snapshots, family };

@@ -41,6 +41,7 @@ export function directionAxis(zoom) {
 /** @param {Axis} axis @param {number} most */
 function ticks({ low, high, log, step, bare }, most) {
   if (bare) return [];
+  if (step === 30 && most < 5) return multiples(low, high, 45); // all directions, on a phone
   if (!log) return multiples(low, high, step ?? roundStep((high - low) / most));
   const decades = Math.log10(high / low);
   const powers = multiples(

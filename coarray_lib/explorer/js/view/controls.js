@@ -61,7 +61,7 @@ function slider(session, name, stops, read, write) {
     const distances = stops.map((stop) => Math.abs(stop - value));
     track.valueAsNumber = distances.indexOf(Math.min(...distances));
     track.setAttribute("aria-valuetext", String(value));
-    if (!typing) box.value = String(value);
+    if (!typing && box.value !== String(value)) box.value = String(value);
   }
   return { element, update };
 }

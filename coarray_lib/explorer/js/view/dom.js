@@ -6,7 +6,8 @@
 export function withAttributes(element, attributes) {
   for (const [name, value] of Object.entries(attributes)) {
     if (value === undefined) element.removeAttribute(name);
-    else element.setAttribute(name, String(value));
+    else if (element.getAttribute(name) !== String(value))
+      element.setAttribute(name, String(value));
   }
   return element;
 }
@@ -41,6 +42,19 @@ export function button(label, action, attributes = {}) {
 /** Leaves equal text alone, for a reader who has selected it or listens to it. @param {Element} element @param {string} text */
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
+}
+
+/**
+ * As `replaceChildren`, but what has not changed stays, and need not be laid out again.
+ * @param {Element} parent @param {Node[]} children
+ */
+export function setChildren(parent, children) {
+  const old = [...parent.childNodes];
+  children.forEach((child, i) => {
+    if (!old[i]) parent.append(child);
+    else if (!old[i].isEqualNode(child)) old[i].replaceWith(child);
+  });
+  for (const spare of old.slice(children.length)) spare.remove();
 }
 
 /** One path from many pieces, which a browser draws faster than many paths. @param {string} kind @param {string[]} pieces */

@@ -52,13 +52,16 @@ export class Handles {
     const focused = this.layer.contains(document.activeElement);
     this.#points = points;
     while (this.#elements.length < points.length) {
-      const element = html("div", this.echo ? {} : { role: "slider", tabindex: 0 });
+      const element = html("div", {
+        class: "cx-handle",
+        ...(!this.echo && { role: "slider", tabindex: 0 }),
+      });
       this.#elements.push(this.layer.appendChild(element));
     }
     const spare = this.#elements.splice(points.length);
     this.#elements.forEach((element, i) => {
       element.style.translate = `${points[i][0]}px ${points[i][1]}px`;
-      element.className = i === session.picked[list] ? "cx-handle cx-picked" : "cx-handle";
+      element.classList.toggle("cx-picked", i === session.picked[list]);
       if (!this.echo) this.#describe(element, i);
     });
     // The lists stay in order, so what has passed a neighbour is now another element.
@@ -105,7 +108,8 @@ export class Handles {
   }
 
   #focus() {
-    if (!this.echo) this.#elements[this.session.picked[this.list]]?.focus({ preventScroll: true });
+    const picked = this.#elements[this.session.picked[this.list]];
+    if (!this.echo && picked !== document.activeElement) picked?.focus({ preventScroll: true });
   }
 
   /** @param {PointerEvent} event */

@@ -1,6 +1,6 @@
 // The parts that all panels share: a title, a drawing, and a line that reads it out.
 
-import { html, setText, svg, withAttributes } from "./dom.js";
+import { html, setChildren, setText, svg, withAttributes } from "./dom.js";
 
 /** @typedef {{element: HTMLElement, update: () => void}} Part */
 
@@ -35,7 +35,7 @@ export class Panel {
 
   /** @param {string} description for a reader who cannot see it @param {Node[]} parts */
   show(description, parts) {
-    withAttributes(this.#drawing, { "aria-label": description }).replaceChildren(...parts);
+    setChildren(withAttributes(this.#drawing, { "aria-label": description }), parts);
     setText(this.#empty, "");
   }
 
