@@ -12,7 +12,7 @@ from .scene import Scene
 from .tolerances import Tolerances, covariance_slopes
 
 _AGREEMENT = 1e-7
-_BEYOND_DOUBT = 1e-8
+BEYOND_DOUBT = 1e-8
 EPSILON = float(np.finfo(float).eps)
 
 # A formula the plain way: a K × K covariance, and a generous estimate of its relative error.
@@ -64,20 +64,24 @@ def refuse_endfire(scene: Scene) -> None:
 
 @np.errstate(all="ignore")
 def confirmed(
-    what: str, formula: Callable[[Scene], Reals], scene: Scene, shortcut: Shortcut | None = None
+    what: str,
+    formula: Callable[[Scene, Scene], list[Reals]],
+    scene: Scene,
+    shortcut: Shortcut | None = None,
 ) -> Reals:
     """A K × K covariance, if a second evaluation with other rounding errors agrees with it.
 
-    Most scenes are so well conditioned that it could not disagree, and these take the shortcut.
+    `formula` evaluates the scene and its twin. Most scenes are so well conditioned that these could
+    not disagree, and take the shortcut.
     """
     refuse_endfire(scene)
     try:
-        if shortcut and (plain := shortcut(scene))[1] < _BEYOND_DOUBT:
+        if shortcut and (plain := shortcut(scene))[1] < BEYOND_DOUBT:
             return plain[0]
     except np.linalg.LinAlgError:
         pass
     try:
-        first, second = formula(scene), formula(_twin(scene))
+        first, second = formula(scene, _twin(scene))
         doubt = np.abs(second.diagonal() / first.diagonal() - 1).max()
     except np.linalg.LinAlgError:
         doubt = np.inf

@@ -200,28 +200,32 @@ def with_positions(array: LinearArray, positions: Ints, name: str | None = None)
 
 def _checked_positions(positions: ArrayLike) -> Ints:
     values = _checks.finite("positions", positions)
-    got = f"got {_checks.shown(values)}"
+    given = values
+
+    def got() -> str:
+        return f"got {_checks.shown(given)}"
+
     if values.ndim != 1 or not 2 <= values.size <= _checks.MAX_SENSORS:
         raise ValueError(
             f"positions must be a flat list of 2 to {_checks.MAX_SENSORS:,} sensors; "
-            f"{got}, of shape {values.shape}"
+            f"{got()}, of shape {values.shape}"
         )
     real = values.astype(np.float64)
     values = np.round(values)
     if np.abs(real - values).max() > min(_checks.ROUNDING * np.abs(real).max(), 1e-3):
         raise ValueError(
-            f"positions must be integers, in units of d0 (give d0/λ as spacing); {got}"
+            f"positions must be integers, in units of d0 (give d0/λ as spacing); {got()}"
         )
-    if np.ptp(real) > _checks.MAX_APERTURE:
+    if real.max() - real.min() > _checks.MAX_APERTURE:
         raise ValueError(
-            f"positions must span an aperture of at most {_checks.MAX_APERTURE:,}; {got}"
+            f"positions must span an aperture of at most {_checks.MAX_APERTURE:,}; {got()}"
         )
     if np.abs(real).max() >= 2**53:
-        raise ValueError(f"positions must be smaller than 2**53; {got}")
-    distinct, counts = np.unique(values, return_counts=True)
-    if counts.max() > 1:
+        raise ValueError(f"positions must be smaller than 2**53; {got()}")
+    if len(set(values.tolist())) < len(values):
+        distinct, counts = np.unique(values, return_counts=True)
         raise ValueError(
-            f"positions must be distinct; {got}, where {distinct[counts > 1][0]:g} is repeated"
+            f"positions must be distinct; {got()}, where {distinct[counts > 1][0]:g} is repeated"
         )
     return values.astype(np.int64)
 

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _checks
 from ._precision import (
+    BEYOND_DOUBT,
     EPSILON,
     adjoint,
     confirmed,
@@ -21,6 +24,7 @@ from ._types import Complexes, Ints, Reals
 from .scene import Scene, checked_scene
 from .tolerances import Tolerances, checked_tolerances
 
+_LARGEST_STACKED = 20_000  # K M², up to which NumPy's calls cost more than their arithmetic
 _SWAP_AND_TURN = np.array([[0, 1 - 1j], [1 - 1j, 0]])
 
 
@@ -86,10 +90,13 @@ def _evaluated(
             f"got {scene.sources} doas"
         )
 
-    def formula(scene: Scene) -> Reals:
+    def formula(*scenes: Scene) -> list[Reals]:
+        if not tolerances and scene.sources * scene.array.sensors**2 < _LARGEST_STACKED:
+            A, A_dot, snr = zip(*map(_model, scenes), strict=True)
+            return list(one_snapshot(np.array(A), np.array(A_dot), snr[0], None))
         # N snapshots are to these errors as one snapshot is to errors √N times their size.
-        W = slopes_of(scene, tolerances) * np.sqrt(N) if tolerances else None
-        return one_snapshot(*_model(scene), W)
+        W = (slopes_of(x, tolerances) * np.sqrt(N) if tolerances else None for x in scenes)
+        return [one_snapshot(*_model(x), slopes) for x, slopes in zip(scenes, W, strict=True)]
 
     return confirmed("the CRB", formula, scene, None if tolerances else _inverse_fim) / N
 
@@ -99,48 +106,6 @@ def _model(scene: Scene) -> tuple[Complexes, Complexes, Reals]:
     _checks.fits_in_memory("sources × sensors²", 4 * scene.sources, array.sensors**2)
     A = array._steering(scene.doas)
     return A, array._rates(scene.doas) * A, snr_of(scene)
-
-
-def _inverse_fim(scene: Scene) -> tuple[Reals, float]:
-    """The CRB for N = 1 as a block of the inverse of (15), and how far rounding may move it.
-
-    The matrices are so small that each call counts, and `dot` costs less than ``@``.
-    """
-    array, doas = scene.array, scene.doas
-    K, u, identity = len(doas), *_constants(array.sensors, len(doas))
-    B = array._steering(doas) * np.sqrt(snr_of(scene))
-    R = B.dot(B.conj().T) + identity
-    W = np.linalg.inv(np.linalg.cholesky(R))  # Wᴴ W = R̄⁻¹
-    # By θ_k, and by the logarithm of √p_k, R̄ has a derivative u vᴴ + v uᴴ with u = b_k, and v = ḃ_k
-    # or b_k. So the traces of (15) need only the products of these vectors, once they are whitened.
-    V, W_H = W.dot(np.concatenate((array._rates(doas) * B, B), axis=1)), W.conj().T
-    vv = V.conj().T.dot(V)
-    uv = vv.take(u, 0)
-    uu_vv = (uv.take(u, 1) * vv.T).real
-    twice, inverse_R = V.T.dot(W_H.T), W_H.dot(W)
-    half, sizes = np.empty((2 * K + 1, 2 * K + 1)), np.empty(2 * K + 1)  # half of the FIM
-    np.add(uu_vv, (uv * uv.T).real, out=half[:-1, :-1])
-    half[-1, :-1] = half[:-1, -1] = np.vecdot(twice.take(u, 0), twice).real
-    half[-1, -1] = sizes[-1] = np.vdot(inverse_R, inverse_R).real / 2
-    sizes[:-1] = uu_vv.diagonal()
-    scale = sizes[:, None] ** -0.5
-    scale = scale.dot(scale.T)
-    inverse = np.linalg.inv(half * scale)
-    # About the condition numbers of R̄, and of the FIM once the terms of its diagonal are near 1.
-    of_R, of_fim = (
-        R.item(0).real * np.vdot(W, W).item().real,
-        4 * math.sqrt(np.vdot(inverse, inverse)),
-    )
-    doubt = EPSILON * (of_R + of_fim) + steering_error(scene) * math.sqrt(of_R * of_fim)
-    block = (inverse * scale)[:K, :K]
-    return (block + block.T) * 0.25, doubt
-
-
-@lru_cache(maxsize=16)
-def _constants(M: int, K: int) -> tuple[Ints, Complexes]:
-    """Which v is each derivative's u, and I."""
-    _checks.fits_in_memory("sources × sensors²", 4 * K, M**2)
-    return np.tile(np.arange(K, 2 * K), 2), np.eye(M, dtype=np.complex128)
 
 
 def one_snapshot_crb(
@@ -219,3 +184,53 @@ def _symmetrized(pairs: Complexes) -> Reals:
     """
     turned = (pairs.reshape(-1, 2) @ _SWAP_AND_TURN).reshape(pairs.shape).view(np.float64)
     return np.asarray(turned @ pairs.view(np.float64).mT).reshape(*pairs.shape[:-2], -1)
+
+
+def _inverse_fim(scene: Scene) -> tuple[Reals, float]:
+    """The CRB for N = 1 as a block of the inverse of (15), and how far rounding may move it.
+
+    The matrices are so small that each call counts, and `dot` costs less than ``@``.
+    """
+    array, doas = scene.array, scene.doas
+    K, u, identity = len(doas), *_constants(array.sensors, len(doas))
+    B = array._steering(doas) * np.sqrt(snr_of(scene))
+    R = B.dot(B.conj().T) + identity
+    W: NDArray[Any] = np.linalg.inv(np.linalg.cholesky(R))  # Wᴴ W = R̄⁻¹
+    # By θ_k, and by the logarithm of √p_k, R̄ has a derivative u vᴴ + v uᴴ with u = b_k, and v = ḃ_k
+    # or b_k. So the traces of (15) need only the products of these vectors, once they are whitened.
+    V, W_H = W.dot(np.concatenate((array._rates(doas) * B, B), axis=1)), W.conj().T
+    vv = V.conj().T.dot(V)
+    uv = vv.take(u, 0)
+    uu_vv = (uv.take(u, 1) * vv.T).real
+    twice, inverse_R = V.T.dot(W_H.T), W_H.dot(W)
+    half, sizes = np.empty((2 * K + 1, 2 * K + 1)), np.empty(2 * K + 1)  # half of the FIM
+    np.add(uu_vv, (uv * uv.T).real, out=half[:-1, :-1])
+    half[-1, :-1] = half[:-1, -1] = np.vecdot(twice.take(u, 0), twice).real
+    half[-1, -1] = sizes[-1] = np.vdot(inverse_R, inverse_R).real / 2
+    sizes[:-1] = uu_vv.diagonal()
+    scale = sizes[:, None] ** -0.5
+    scale = scale.dot(scale.T)
+    inverse = np.linalg.inv(half * scale)
+    # About the condition numbers of R̄, and of the FIM once the terms of its diagonal are near 1.
+    of_R = R.item(0).real * np.vdot(W, W).item().real
+    of_fim = 4 * math.sqrt(np.vdot(inverse, inverse))
+    of_columns = steering_error(scene) * math.sqrt(of_R * of_fim)
+    inverse *= scale
+    block, of_inverse = inverse[:K, :K], EPSILON * of_fim
+    if of_inverse > 1e-9 and of_columns < BEYOND_DOUBT:
+        block, of_inverse = _refined(inverse[:, :K], W, V.T.take(u, 0), V.T), (5 * of_inverse) ** 2
+    return (block + block.T) * 0.25, EPSILON * of_R + of_inverse + of_columns
+
+
+def _refined(X: Reals, W: Complexes, u: Complexes, v: Complexes) -> Reals:
+    """For X near F⁻¹, 2X − XᵀFX squares the error, if F = JJᵀ/2 is applied through J itself."""
+    J, by_noise = _symmetrized(np.ascontiguousarray(np.stack((u, v), axis=-1))), W @ W.conj().T
+    rows = X[:-1].T @ J + np.outer(X[-1], by_noise.real + by_noise.imag)
+    return np.asarray(2 * X[: len(rows)] - rows @ rows.T / 2)
+
+
+@lru_cache(maxsize=16)
+def _constants(M: int, K: int) -> tuple[Ints, Complexes]:
+    """Which v is each derivative's u, and I."""
+    _checks.fits_in_memory("sources × sensors²", 4 * K, M**2)
+    return np.tile(np.arange(K, 2 * K), 2), np.eye(M, dtype=np.complex128)

@@ -153,11 +153,10 @@ def _with_floor(
     """What the snapshots leave uncertain, and what the array does."""
     N, tolerances = _checks.snapshot_count(snapshots), checked_tolerances(tolerances)
 
-    def formula(scene: Scene) -> Reals:
-        covariance = one_snapshot(scene)
-        if tolerances:
-            covariance += N * floor(rows(scene), slopes_of(scene, tolerances))
-        return covariance
+    def formula(*scenes: Scene) -> list[Reals]:
+        if not tolerances:
+            return list(map(one_snapshot, scenes))
+        return [one_snapshot(x) + N * floor(rows(x), slopes_of(x, tolerances)) for x in scenes]
 
     ideal = checked_scene(scene, imperfect=True).ideal()
     covariance = confirmed("the MSE", formula, ideal, None if tolerances else shortcut) / N

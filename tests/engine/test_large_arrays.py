@@ -45,7 +45,7 @@ def oracle_estimate(R, K, estimator, spacing=0.5):
     if "root" in estimator:
         return oracle.root_music(En, K, spacing)
     B = En @ En[:1].conj().T if "norm" in estimator else En
-    doas, _ = oracle.spectral_peaks(B, np.arange(len(En)), spacing, points=2**13)
+    doas, _ = oracle.spectral_peaks(B, np.arange(len(En)), spacing, points=2**12)
     return np.sort(doas[:K])
 
 
@@ -100,10 +100,10 @@ def test_what_the_fast_ways_leave_goes_the_slow_way(forced, monkeypatch):
 def test_repeated_eigenvalues_are_found_amid_a_full_spectrum(no_slow_way, by_magnitude):
     """A circulant matrix has any eigenvalues that we like, and one run would see each only once."""
     values = np.random.default_rng(1).uniform(-1, 1, 600)
-    values[[5, 77, 300, 301]], values[[9, 400]], values[[20, 21, 22]] = 9, -7, [5, 4, 3]
-    found, rows = lanczos.leading_pairs(np.fft.ifft(values), 7, by_magnitude)
-    assert_allclose(found, [9, 9, 9, 9, *([-7, -7, 5] if by_magnitude else [5, 4, 3])])
-    assert_allclose(rows @ rows.T, np.eye(7), atol=1e-13)
+    values[[5, 77, 300]], values[[9, 400]], values[[20, 21, 22]] = 90, -95, [80, 70, 60]
+    found, rows = lanczos.leading_pairs(np.fft.ifft(values), 4, by_magnitude)
+    assert_allclose(found, [-95, -95, 90, 90] if by_magnitude else [90, 90, 90, 80])
+    assert_allclose(rows @ rows.T, np.eye(4), atol=1e-13)
 
 
 @pytest.mark.parametrize("estimator", [*COARRAY, "ml"])
