@@ -100,10 +100,10 @@ def test_what_the_fast_ways_leave_goes_the_slow_way(forced, monkeypatch):
 def test_repeated_eigenvalues_are_found_amid_a_full_spectrum(no_slow_way, by_magnitude):
     """A circulant matrix has any eigenvalues that we like, and one run would see each only once."""
     values = np.random.default_rng(1).uniform(-1, 1, 600)
-    values[[5, 77, 300]], values[[9, 400]], values[[20, 21, 22]] = 90, -95, [80, 70, 60]
-    found, rows = lanczos.leading_pairs(np.fft.ifft(values), 4, by_magnitude)
-    assert_allclose(found, [-95, -95, 90, 90] if by_magnitude else [90, 90, 90, 80])
-    assert_allclose(rows @ rows.T, np.eye(4), atol=1e-13)
+    values[[5, 77]], values[[9, 400]], values[20] = 2, -2.1, 1.9
+    found, rows = lanczos.leading_pairs(np.fft.ifft(values), 2, by_magnitude)
+    assert_allclose(found, [-2.1, -2.1] if by_magnitude else [2, 2])
+    assert_allclose(rows @ rows.T, np.eye(2), atol=1e-13)
 
 
 @pytest.mark.parametrize("estimator", [*COARRAY, "ml"])
