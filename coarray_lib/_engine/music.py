@@ -5,6 +5,7 @@ The phase φ is that between neighbouring positions of the reduced array.
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -162,14 +163,29 @@ def root_phases(c: Complexes, sources: int, toeplitz: bool = True) -> Reals:
 
 
 def _compiled_root_phases(c: Complexes, sources: int, toeplitz: bool) -> Reals:
-    phases, unproven = np.empty((len(c), sources)), np.arange(len(c))
-    for density in 4, 32:  # points for each lag: few, then more for trials with close sources
-        found = np.empty((len(unproven), sources))
-        _kernels.roots.nearest_roots(c, _circle(density * c.shape[1]), found)
-        phases[unproven], left = found, np.isnan(found[:, 0])
-        c, unproven = c[left], unproven[left]
-        if not unproven.size:
-            return phases
+    phases = _certified_phases(c, sources, density=4)
+    unproven = np.flatnonzero(np.isnan(phases[:, 0]))
+    if unproven.size:  # close sources need a finer grid
+        phases[unproven] = _certified_phases(c[unproven], sources, density=32)
+        unproven = unproven[np.isnan(phases[unproven, 0])]
+    if unproven.size:
+        phases[unproven] = _phases_from_all_roots(c[unproven], sources, toeplitz)
+    return phases
+
+
+def _certified_phases(c: Complexes, sources: int, density: int) -> Reals:
+    """From guesses on a grid with so many points for each lag. NaN where they cannot be proved."""
+    phases = np.empty((len(c), sources))
+    _kernels.roots.nearest_roots(c, _circle(density * c.shape[1]), phases)
+    return phases
+
+
+@lru_cache(maxsize=8)
+def _circle(points: int) -> Complexes:
+    return np.asarray(np.exp(2j * np.pi / points * np.arange(points)))
+
+
+def _phases_from_all_roots(c: Complexes, sources: int, toeplitz: bool) -> Reals:
     inner = np.empty((len(c), c.shape[1] - 1), dtype=np.complex128)
     _kernels.roots.inner_roots(c, inner)
     for i in np.flatnonzero(np.isnan(inner).any(axis=1)):
@@ -179,12 +195,7 @@ def _compiled_root_phases(c: Complexes, sources: int, toeplitz: bool) -> Reals:
     nearest = np.take_along_axis(inner, np.argsort(-np.abs(inner))[:, :sources], 1)
     if (np.abs(nearest) > 0.999).any():  # seldom, so this is seldom compiled
         _kernels.roots.sharpen_double_roots(c, nearest)
-    phases[unproven] = np.where(nearest == 0, np.nan, np.angle(nearest))  # 0 has no direction
-    return phases
-
-
-def _circle(points: int) -> Complexes:
-    return np.asarray(np.exp(2j * np.pi / points * np.arange(points)))
+    return np.where(nearest == 0, np.nan, np.angle(nearest))  # the origin has no direction
 
 
 def _sharpened_double_roots(c: Complexes, z: Complexes) -> Complexes:

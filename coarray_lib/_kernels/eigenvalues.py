@@ -12,13 +12,14 @@ _LEAST_SQUARE = 1e-36  # far below rounding, yet eight of them have a product
 
 
 @step
-def eigenvalues(d: LaneArray, e: LaneArray, K: int, values: LaneArray, squares: LaneArray) -> Mask:
-    """Eigenvalues, unordered, by QR sweeps with Wilkinson's shift. True where converged.
+def eigenvalues(
+    d: LaneArray, e: LaneArray, K: int, values: LaneArray, squares: LaneArray
+) -> tuple[Mask, int]:
+    """Eigenvalues, unordered, by QR sweeps. Returns where they converged, and how many there are.
 
-    Once K of them exceed all others in magnitude, the others are left unfinished, and the
-    largest of those is a bound on them.
+    Once K of them exceed all others in magnitude, a bound on the others stands for them all.
     """
-    n = len(d)
+    n, unfinished = len(d), 0
     for i in range(n):
         values[i], squares[i] = d[i], e[i] * e[i]
     converged = wanted = active = squares[0] == 0
@@ -28,6 +29,7 @@ def eigenvalues(d: LaneArray, e: LaneArray, K: int, values: LaneArray, squares: 
             values[last] = where(wanted & (above >= K), bound, values[last])
             wanted &= ~(above >= K)
             if not any_lane(wanted):
+                unfinished = last
                 break
         for sweep in range(_MAX_SWEEPS + 1):
             half_gap = 0.5 * (values[last - 1] - values[last])
@@ -40,7 +42,9 @@ def eigenvalues(d: LaneArray, e: LaneArray, K: int, values: LaneArray, squares: 
             shift = values[last] + half_gap + (radius if last == n - 1 and sweep < 2 else nearer)
             _qr_sweep(values, squares, last, shift, active)
         converged &= ~active
-    return converged
+    for i in range(unfinished, n):
+        values[i - unfinished] = values[i]
+    return converged, n - unfinished
 
 
 @step

@@ -5,14 +5,35 @@ here needs to be right: `roots` polishes the guesses on the whole polynomial, an
 """
 
 import math
+from typing import NamedTuple
 
-from .._types import Complexes
-from .jit import step
-from .lanes import LaneArray, Lanes, any_lane, expj, insert, where
+import numpy as np
+
+from .._types import Complexes, Reals
+from .jit import allocating_step, step
+from .lanes import LaneArray, Lanes, any_lane, expj, insert, where, zeros
 from .peaks import sample
 
-TERMS = 8
+_TERMS = 8
 _RANKS = 2.0**22  # steps in which minima are told apart, up to the mean of f
+
+
+class Taylor(NamedTuple):
+    """The arrays for Taylor series of f."""
+
+    weights: Reals  # ±lᵐ/m!, by which lag l enters coefficient m
+    terms: LaneArray  # c_l exp(jlφ)
+    series: LaneArray  # a row for each root
+
+
+@allocating_step
+def allocate(n: int, K: int) -> Taylor:
+    weights = np.empty((n, _TERMS))
+    for lag in range(n):
+        weights[lag, 0] = 1.0
+        for m in range(1, _TERMS):
+            weights[lag, m] = weights[lag, m - 1] * (-lag if m % 2 else lag) / m
+    return Taylor(weights, zeros((n,), 0j), zeros((K, _TERMS), 0.0))
 
 
 @step
@@ -22,23 +43,22 @@ def guess_roots(
     z: LaneArray,
     grid: LaneArray,
     minima: LaneArray,
-    series: LaneArray,
-    work: LaneArray,
+    taylor: Taylor,
 ) -> None:
     """Fill z with a root inside the unit circle for each minimum, or NaN if there are too few."""
     sample(c, circle, grid)
     _lowest_on_grid(grid, c[0].real, minima)
     for k in range(len(z)):
-        expand(c, expj(minima[k]), series[k], work)
+        expand(c, expj(minima[k]), taylor, taylor.series[k])
     for k in range(len(z)):
-        offset, depth = nearest_zeros(series[k])
+        offset, depth = nearest_zeros(taylor.series[k])
         radius = (1 - depth * (0.5 - depth / 12)) / (1 + depth * (0.5 + depth / 12))  # Padé's exp
         z[k] = radius * expj(minima[k] + offset)
 
 
 @step
 def _lowest_on_grid(f: LaneArray, mean: Lanes, phases: LaneArray) -> None:
-    """Where parabolas through the samples have their lowest minima.
+    """Where parabolas through the samples have their lowest minima below the mean.
 
     A key's whole part ranks a minimum and its fraction tells the place, so min and max sort both.
     """
@@ -48,7 +68,7 @@ def _lowest_on_grid(f: LaneArray, mean: Lanes, phases: LaneArray) -> None:
         phases[k] = math.inf
     for g in range(1, points + 1):
         falls, rises = f[g - 1] - f[g], f[g + 1] - f[g]
-        is_minimum = (falls > 0) & (rises >= 0)
+        is_minimum = (falls > 0) & (rises >= 0) & (f[g] < mean)
         if any_lane(is_minimum):
             offset = 0.5 * (falls - rises) / (falls + rises)
             rank = math.floor((f[g] - 0.25 * (falls - rises) * offset) * unit)
@@ -59,30 +79,22 @@ def _lowest_on_grid(f: LaneArray, mean: Lanes, phases: LaneArray) -> None:
 
 
 @step
-def expand(c: LaneArray, unit: Lanes, series: LaneArray, terms: LaneArray) -> None:
+def expand(c: LaneArray, unit: Lanes, taylor: Taylor, series: LaneArray) -> None:
     """The Taylor coefficients of f/2 at the phase of `unit`."""
+    weights, terms, _ = taylor
     previous, power, twice_cosine = 1 + 0j, unit, 2 * unit.real
     for lag in range(1, len(c)):
         terms[lag] = c[lag] * power
         previous, power = power, twice_cosine * power - previous
-    f_0, f_1, f_2, f_3 = 0.5 * c[0].real, 0.0, 0.0, 0.0
-    for lag in range(1, len(c)):
-        term, x = terms[lag], float(lag)
-        f_0 += term.real
-        f_1 += term.imag * x
-        f_2 += term.real * (x * x)
-        f_3 += term.imag * (x * x * x)
-    f_4 = f_5 = f_6 = f_7 = 0.0
-    for lag in range(1, len(c)):
-        term, x = terms[lag], float(lag)
-        fourth = (x * x) * (x * x)
-        f_4 += term.real * fourth
-        f_5 += term.imag * (fourth * x)
-        f_6 += term.real * (fourth * (x * x))
-        f_7 += term.imag * (fourth * (x * x * x))
-    series[0], series[1], series[2], series[3] = f_0, -f_1, f_2 * (-1 / 2), f_3 * (1 / 6)
-    series[4], series[5] = f_4 * (1 / 24), f_5 * (-1 / 120)
-    series[6], series[7] = f_6 * (-1 / 720), f_7 * (1 / 5040)
+    for m in range(0, _TERMS, 4):  # as many sums as the registers hold
+        first = second = third = fourth = 0.0
+        for lag in range(1, len(c)):
+            first += terms[lag].real * weights[lag, m]
+            second += terms[lag].imag * weights[lag, m + 1]
+            third += terms[lag].real * weights[lag, m + 2]
+            fourth += terms[lag].imag * weights[lag, m + 3]
+        series[m], series[m + 1], series[m + 2], series[m + 3] = first, second, third, fourth
+    series[0] += 0.5 * c[0].real
 
 
 @step
@@ -91,7 +103,7 @@ def nearest_zeros(series: LaneArray) -> tuple[Lanes, Lanes]:
     r, s = -series[1] / series[2], -series[0] / series[2]
     for _ in range(3):
         b_0 = b_1 = c_1 = c_2 = c_3 = 0.0  # what two divisions by the factor leave
-        for i in range(TERMS - 1, -1, -1):
+        for i in range(_TERMS - 1, -1, -1):
             c_1, c_2, c_3 = b_0 + s * c_2 + r * c_1, c_1, c_2
             b_0, b_1 = series[i] + s * b_1 + r * b_0, b_0
         reciprocal = 1 / (c_2 * c_2 - c_1 * c_3)

@@ -67,6 +67,12 @@ def abs2(z: Lanes) -> Lanes:
 
 
 @step
+def plus_product(total: Lanes, x: Lanes, y: Lanes) -> Lanes:
+    """total + x·y for complex x and y, in four instructions instead of six."""
+    return total + x.imag * complex(-y.imag, y.real) + x.real * y
+
+
+@step
 def turned(angle: Lanes) -> Lanes:
     """The same angle between −π and π."""
     rounder = 1.5 * 2.0**52  # adding it leaves no bits for a fraction

@@ -7,7 +7,7 @@ not converge, or cannot be certified, gets NaN and is left to the next, slower m
 import math
 
 from .._types import Complexes, Reals
-from .guesses import TERMS, expand, guess_roots, nearest_zeros
+from .guesses import Taylor, allocate, expand, guess_roots, nearest_zeros
 from .jit import kernel, step
 from .lanes import (
     EPSILON,
@@ -23,6 +23,7 @@ from .lanes import (
     gather,
     gather_rows,
     insert,
+    plus_product,
     scatter,
     where,
     zeros,
@@ -41,12 +42,12 @@ def nearest_roots(c: Complexes, circle: Complexes, phases: Reals) -> None:
     p, sizes = zeros((2 * n - 1,), 0j), zeros((2 * n - 1,), 0.0)
     z, row, work = zeros((K,), 0j), zeros((n,), 0j), zeros((2 * n - 1,), 0j)
     grid, angles = zeros((len(circle) + 2,), 0.0), zeros((K,), 0.0)
-    series = zeros((K, TERMS), 0.0)
+    taylor = allocate(n, K)
     for first in range(0, len(c), WIDTH):
         gather_rows(c, first, row)
         _polynomial(row, p, sizes)
-        guess_roots(row, circle, z, grid, angles, series, work)
-        sound = polish_and_certify(row, p, sizes, z, series[0], work)
+        guess_roots(row, circle, z, grid, angles, taylor)
+        sound = polish_and_certify(row, p, sizes, z, taylor, work)
         for k in range(K):
             angles[k] = math.inf
             insert(angle_of(z[k]), angles, k + 1)
@@ -56,7 +57,7 @@ def nearest_roots(c: Complexes, circle: Complexes, phases: Reals) -> None:
 
 @step
 def polish_and_certify(
-    c: LaneArray, p: LaneArray, sizes: LaneArray, z: LaneArray, series: LaneArray, work: LaneArray
+    c: LaneArray, p: LaneArray, sizes: LaneArray, z: LaneArray, taylor: Taylor, work: LaneArray
 ) -> Mask:
     """Polish the guesses z. True where a count of the remaining roots proves them the nearest."""
     n, K = len(c), len(z)
@@ -71,7 +72,7 @@ def polish_and_certify(
             # On average each of the other pairs pulls like one root at the origin.
             z[k], moving = aberth_step(p, sizes, z[k], (n - 2) / z[k], moving)
         sound &= ~moving
-        z[k] = _sharpened(c, z[k], series, work)
+        z[k] = _sharpened(c, z[k], taylor)
         innermost = min(innermost, abs2(z[k]))
         for other in range(k):
             sound &= abs2(z[k] - z[other]) > 1e-10
@@ -110,11 +111,11 @@ def inner_roots(c: Complexes, out: Complexes) -> None:
 def sharpen_double_roots(c: Complexes, z: Complexes) -> None:
     """Improve in place those of the roots z[t] that lie on the unit circle."""
     n = c.shape[1]
-    row, work, series = zeros((n,), 0j), zeros((n,), 0j), zeros((TERMS,), 0.0)
+    row, taylor = zeros((n,), 0j), allocate(n, 1)
     for first in range(0, len(c), WIDTH):
         gather_rows(c, first, row)
         for k in range(z.shape[1]):
-            scatter(z, (first, k), _sharpened(row, gather(z, (first, k)), series, work))
+            scatter(z, (first, k), _sharpened(row, gather(z, (first, k)), taylor))
 
 
 @step
@@ -127,18 +128,18 @@ def _polynomial(c: LaneArray, p: LaneArray, sizes: LaneArray) -> None:
 
 
 @step
-def _sharpened(c: LaneArray, z: Lanes, series: LaneArray, work: LaneArray) -> Lanes:
+def _sharpened(c: LaneArray, z: Lanes, taylor: Taylor) -> Lanes:
     """Move z to the circle if it is one with its mirror image, and find its angle anew.
 
     Rounding leaves each of two merging roots half its digits, but their common factor has them all.
     """
-    n = len(c)
+    n, series = len(c), taylor.series[0]
     moving = 1 - abs2(z) < 0.05 / n
     for _ in range(_MAX_POLISHING):
         if not any_lane(moving):
             break
         unit = z / math.sqrt(abs2(z))
-        expand(c, unit, series, work)
+        expand(c, unit, taylor, series)
         turn, _ = nearest_zeros(series)
         moving &= (series[0] < _DOUBLE * n) & (series[2] > 0) & (abs(turn) < 0.05 / n)
         z = where(moving, unit * complex(1.0, 0.5 * turn) / complex(1.0, -0.5 * turn), z)
@@ -166,8 +167,8 @@ def aberth_step(
     radius = math.sqrt(abs2(z))
     value, slope, size = 0j, 0j, 0.0
     for i in range(len(p) - 1, -1, -1):
-        slope = slope * z + value
-        value = value * z + p[i]
+        slope = plus_product(value, slope, z)
+        value = plus_product(p[i], value, z)
         size = size * radius + sizes[i]
     value, slope = value * (1 / size), slope * (1 / size)
     gap = 1 - abs2(z)
@@ -199,5 +200,6 @@ def count_inside(p: LaneArray, radius: Lanes, q: LaneArray) -> Lanes:
         sign = where(abs2(k) > 1, -sign, sign)
         for i in range(degree // 2 + 1):
             low, high = q[i], q[degree - i]
-            q[i], q[degree - i] = low - k * conj(high), high - k * conj(low)
+            q[i] = plus_product(low, conj(high), -k)
+            q[degree - i] = plus_product(high, conj(low), -k)
     return count

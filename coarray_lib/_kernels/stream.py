@@ -28,8 +28,8 @@ _EXPONENTIAL_CORES = ziggurat.ke_double.astype(np.int64)
 def stream_of(rng: np.random.Generator) -> Stream:
     """A copy of the state of `np.random.default_rng`."""
     state = rng.bit_generator.state["state"]
-    words = (state[name] >> shift & 2**64 - 1 for name in ("state", "inc") for shift in (0, 64))
-    return np.fromiter(words, np.uint64)
+    both = (state["inc"] << 128 | state["state"]).to_bytes(32, "little")
+    return np.frombuffer(both, "<u8").astype(np.uint64)
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -34,8 +34,8 @@ def null_polynomials(
         gather_rows(z, first, row)
         real_form(row, S, work[0])
         tridiagonalize(S, d, e, work)
-        sound = eigenvalues(d, e, K, values, work[0])
-        shared = rank_first(values, K, by_magnitude)
+        sound, count = eigenvalues(d, e, K, values, work[0])
+        shared = rank_first(values, count, K, by_magnitude)
         sound &= abs(values[K - 1] - values[K]) > 0  # a tie defines no subspace
         sound &= eigenvectors(d, e, values, K, V, work[0], ratios)
         undo_reflections(S, V)
@@ -65,14 +65,14 @@ def real_form(z: LaneArray, S: LaneArray, hankel: LaneArray) -> None:
 
 
 @step
-def rank_first(values: LaneArray, K: int, by_magnitude: bool) -> Mask:
-    """Move the K + 1 largest to the front, in order. True where both rules pick the same K."""
+def rank_first(values: LaneArray, count: int, K: int, by_magnitude: bool) -> Mask:
+    """Sort the K + 1 largest of `count` to the front. True where both rules pick the same K."""
     lowest = values[0]
-    for i in range(len(values)):
+    for i in range(count):
         lowest = min(lowest, values[i])
     for k in range(K + 1):
         best = values[k]
-        for i in range(k + 1, len(values)):
+        for i in range(k + 1, count):
             other = values[i]
             better = abs(other) > abs(best) if by_magnitude else other > best
             best, values[i] = where(better, other, best), where(better, best, other)

@@ -100,8 +100,8 @@ def decompose(matrices, K, out):
     d, e, values = zeros((n,), 0.0), zeros((n,), 0.0), zeros((n,), 0.0)
     work = zeros((2, n), 0.0)
     tridiagonal.tridiagonalize(S, d, e, work)
-    sound = eigenvalues.eigenvalues(d, e, K, values, work[0])
-    subspace.rank_first(values, K, True)
+    sound, count = eigenvalues.eigenvalues(d, e, K, values, work[0])
+    subspace.rank_first(values, count, K, True)
     sound &= eigenvectors.eigenvectors(d, e, values, K, V, work[0], ratios)
     tridiagonal.undo_reflections(S, V)
     store(d, out[0])
@@ -155,7 +155,7 @@ def test_the_real_form_keeps_the_null_spectrum(rng, n, K):
 @compiled
 def rank(rows, by_magnitude, out):
     values = load(rows)
-    shared = subspace.rank_first(values, 2, by_magnitude)
+    shared = subspace.rank_first(values, 6, 2, by_magnitude)
     values[5] = where(shared, 1.0, 0.0)
     store(values, out)
 
