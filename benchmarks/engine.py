@@ -1,6 +1,6 @@
 """The engine's speed against a plain NumPy loop, as ratios in one run. Takes about four minutes.
 
-Run it on an idle machine: python benchmarks/engine.py [--skip-fig2]
+Run it on an idle machine: python benchmarks/engine.py [--skip-fig2 | --stages]
 """
 
 import os
@@ -32,7 +32,8 @@ import oracle
 from scenes import ARRAYS, FIG2_DOAS, plain, spread
 
 SCENES = [ca.Scene(array, FIG2_DOAS) for array in ARRAYS]
-FIRST_ESTIMATE = "import coarray_lib as ca; ca.simulate(ca.Scene(ca.mra(10), [0.1]), 500, 1, {!r})"
+FIRST_ESTIMATE = """import coarray_lib as ca
+ca.simulate(ca.Scene(ca.mra(10), [0.1]), 500, 1, {!r}, progress=False)"""
 
 
 Work = Callable[[], object]
@@ -70,7 +71,8 @@ def engine(
     estimator: str = "ss-root-music",
     threads: int = 1,
 ) -> tuple[Work, int]:
-    return partial(ca.simulate, scene, snapshots, trials, estimator, threads=threads), trials
+    options = {"threads": threads, "progress": False}
+    return partial(ca.simulate, scene, snapshots, trials, estimator, **options), trials
 
 
 def ratios() -> float:
@@ -115,7 +117,7 @@ def two_threads() -> None:
 def memory() -> None:
     for trials in 100_000, 1_000_000:
         tracemalloc.start()
-        result = ca.simulate(SCENES[0], 500, trials)
+        result = ca.simulate(SCENES[0], 500, trials, progress=False)
         repr(result)
         extra = tracemalloc.get_traced_memory()[1] - result.estimates.nbytes
         tracemalloc.stop()
@@ -123,30 +125,36 @@ def memory() -> None:
 
 
 def stages() -> None:
-    square, other = np.ones((2, 500, 500))
+    """The profile of a trial. `ss-music` finds the peaks where `ss-root-music` finds the roots."""
+    square, other, trials = *np.ones((2, 500, 500)), 2048
     jobs: dict[Any, tuple[Work, int]] = {"flop": (lambda: square @ other, 2 * 500**3)}
     for scene in SCENES:
-        K, block = scene.sources, slice(0, 256)
-        draw = sampling.block_sampler(scene, 500, 0)
-        z = music.virtual_lags(scene.array, draw(block))
-        c, _ = music.coarray_spectra(z, K, True)
-        jobs["draw", scene] = partial(draw, block), 256
-        jobs["eigenvectors", scene] = partial(music.coarray_spectra, z, K, True), 256
-        jobs["peaks", scene] = partial(music.spectral_phases, c, K, np.pi), 256
-        jobs["peaks and roots", scene] = partial(music.root_phases, c, K), 256
-        jobs["all", scene] = engine(scene, trials=1024)
-    times = best_times(jobs, 100)
-    print(f"arithmetic limit, by a BLAS matrix product: {1e-9 / times['flop']:.0f} Gflop/s")
+        K, draw = scene.sources, partial(sampling.block_sampler(scene, 500, 0), slice(0, trials))
+        lags = partial(music.virtual_lags, scene.array, draw())
+        spectra = partial(music.coarray_spectra, lags(), K, True)
+        roots = partial(music.root_phases, spectra()[0], K)
+        parts = {
+            "drawing": draw,
+            "lags": lags,
+            "eigenvectors": spectra,
+            "roots": roots,
+            "directions": partial(music.directions, scene.array, roots()),
+            "peaks": partial(music.spectral_phases, spectra()[0], K, np.pi),
+        }
+        jobs |= {(name, scene): (work, trials) for name, work in parts.items()}
+        jobs["the whole trial", scene] = engine(scene)
+    times = best_times(jobs, 20)
+    print(f"{'µs a trial at M_v =':20}", *(f"{s.array.virtual_size:5}" for s in SCENES))
+    for name in *parts, "the whole trial":
+        print(f"{name:20}", *(f"{times[name, scene] * 1e6:5.1f}" for scene in SCENES))
+    shares = []
     for scene in SCENES:
         n, K = scene.array.virtual_size, scene.sources
-        names = "draw", "eigenvectors", "peaks", "peaks and roots", "all"
         # Reduction, back-transformation, projector and Gram-Schmidt; the QR sweeps are left out.
         flops = 4 / 3 * n**3 + 3 * n**2 * K + 2 * n * K**2
-        print(
-            f"M_v = {n}, µs:",
-            ", ".join(f"{name} {times[name, scene] * 1e6:.1f}" for name in names),
-            f"(eigenvectors at {flops * times['flop'] / times['eigenvectors', scene]:.0%})",
-        )
+        shares.append(f"{flops * times['flop'] / times['eigenvectors', scene]:.0%}")
+    print(f"eigenvectors: {', '.join(shares)} of a BLAS product's", end=" ")
+    print(f"{1e-9 / times['flop']:.0f} Gflop/s")
 
 
 def start_up() -> None:
@@ -158,7 +166,8 @@ def start_up() -> None:
             subprocess.run(command, env=environment, check=True)
 
         print(f"first compile: {seconds(partial(process, 'ss-root-music')):.0f} s")
-        print(f"first compile of ml: {seconds(partial(process, 'ml')):.0f} s more")
+        for name in "ss-music", "ml", "posterior":
+            print(f"first compile of {name}: {seconds(partial(process, name)):.0f} s more")
         print(f"fresh process, cached: {seconds(partial(process, 'ss-root-music')):.1f} s")
 
 
@@ -184,10 +193,14 @@ def fig2(baseline_seconds: float) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--skip-fig2", action="store_true")
+    parser.add_argument("--stages", action="store_true", help="only where a trial's time goes")
     arguments = parser.parse_args()
     cpu = numba.core.registry.cpu_target.target_context.codegen().magic_tuple()[1]
     print(f"{cpu}, Python {platform.python_version()}, NumPy {np.__version__}", end=", ")
     print(f"numba {numba.__version__}")
+    if arguments.stages:
+        stages()
+        sys.exit()
     baseline_seconds = ratios()
     two_threads()
     memory()

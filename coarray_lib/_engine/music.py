@@ -163,20 +163,20 @@ def root_phases(c: Complexes, sources: int, toeplitz: bool = True) -> Reals:
 
 
 def _compiled_root_phases(c: Complexes, sources: int, toeplitz: bool) -> Reals:
-    phases = _certified_phases(c, sources, density=4)
+    phases = _certified_phases(c, sources, density=4, spare=0)
     unproven = np.flatnonzero(np.isnan(phases[:, 0]))
-    if unproven.size:  # close sources need a finer grid
-        phases[unproven] = _certified_phases(c[unproven], sources, density=32)
+    if unproven.size:  # close sources need a finer grid, and faint ones some spare guesses
+        phases[unproven] = _certified_phases(c[unproven], sources, density=24, spare=2)
         unproven = unproven[np.isnan(phases[unproven, 0])]
     if unproven.size:
         phases[unproven] = _phases_from_all_roots(c[unproven], sources, toeplitz)
     return phases
 
 
-def _certified_phases(c: Complexes, sources: int, density: int) -> Reals:
+def _certified_phases(c: Complexes, sources: int, density: int, spare: int) -> Reals:
     """From guesses on a grid with so many points for each lag. NaN where they cannot be proved."""
     phases = np.empty((len(c), sources))
-    _kernels.roots.nearest_roots(c, _circle(density * c.shape[1]), phases)
+    _kernels.roots.nearest_roots(c, _circle(density * c.shape[1]), sources + spare, phases)
     return phases
 
 

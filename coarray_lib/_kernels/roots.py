@@ -29,54 +29,67 @@ from .lanes import (
     zeros,
 )
 
-_MAX_POLISHING = 12
+_MAX_POLISHING = 8
 _MAX_SWEEPS = 80
 _DOUBLE = 1e-12  # where f is below this share of its range, a root and its mirror image are one
-_STEP_TOLERANCE = 2e-7  # of a root's distance from its mirror image; what is left is its square
+_STEP_TOLERANCE = 2e-6  # of a root's distance from its mirror image; what is left is its square
 
 
 @kernel
-def nearest_roots(c: Complexes, circle: Complexes, phases: Reals) -> None:
-    """The ascending angles of the K nearest roots, from guesses on the grid that `circle` gives."""
+def nearest_roots(c: Complexes, circle: Complexes, guesses: int, phases: Reals) -> None:
+    """The ascending angles of the K nearest roots, from K or more guesses on the grid `circle`."""
     n, K = c.shape[1], phases.shape[1]
     p, sizes = zeros((2 * n - 1,), 0j), zeros((2 * n - 1,), 0.0)
-    z, row, work = zeros((K,), 0j), zeros((n,), 0j), zeros((2 * n - 1,), 0j)
-    grid, angles = zeros((len(circle) + 2,), 0.0), zeros((K,), 0.0)
-    taylor = allocate(n, K)
+    z, row, work = zeros((guesses,), 0j), zeros((n,), 0j), zeros((2 * n - 1,), 0j)
+    grid, ranked = zeros((len(circle) + 2,), 0.0), zeros((guesses,), 0.0)
+    taylor = allocate(n, guesses)
     for first in range(0, len(c), WIDTH):
         gather_rows(c, first, row)
         _polynomial(row, p, sizes)
-        guess_roots(row, circle, z, grid, angles, taylor)
-        sound = polish_and_certify(row, p, sizes, z, taylor, work)
+        guess_roots(row, circle, z, grid, ranked, taylor)
+        _polish(row, p, sizes, z, taylor)
+        sound = _choose_and_certify(p, z, K, ranked, work)
         for k in range(K):
-            angles[k] = math.inf
-            insert(angle_of(z[k]), angles, k + 1)
-        for k in range(K):
-            scatter(phases, (first, k), where(sound, angles[k], math.nan))
+            scatter(phases, (first, k), where(sound, ranked[k], math.nan))
 
 
 @step
-def polish_and_certify(
-    c: LaneArray, p: LaneArray, sizes: LaneArray, z: LaneArray, taylor: Taylor, work: LaneArray
-) -> Mask:
-    """Polish the guesses z. True where a count of the remaining roots proves them the nearest."""
-    n, K = len(c), len(z)
-    sound, innermost = sizes[0] >= 0, 1.0
-    for k in range(K):
-        sound &= abs2(z[k]) > 0
-    for k in range(K):
-        moving = sound
+def _polish(c: LaneArray, p: LaneArray, sizes: LaneArray, z: LaneArray, taylor: Taylor) -> None:
+    """Turn each guess into a root, or into 0 if it does not settle or repeats an earlier one."""
+    for k in range(len(z)):
+        root = z[k]
+        moving = abs2(root) > 0
         for _ in range(_MAX_POLISHING):
             if not any_lane(moving):
                 break
             # On average each of the other pairs pulls like one root at the origin.
-            z[k], moving = aberth_step(p, sizes, z[k], (n - 2) / z[k], moving)
-        sound &= ~moving
-        z[k] = _sharpened(c, z[k], taylor)
-        innermost = min(innermost, abs2(z[k]))
+            root, moving = aberth_step(p, sizes, root, (len(c) - 2) / root, moving)
+        root = _sharpened(c, root, taylor)
+        is_new = ~moving & (abs2(root) > 0)
         for other in range(k):
-            sound &= abs2(z[k] - z[other]) > 1e-10
-    return sound & (count_inside(p, math.sqrt(innermost) * (1 - 0.1 / n), work) == n - 1 - K)
+            is_new &= abs2(root - z[other]) > 1e-10
+        z[k] = where(is_new, root, 0.0)
+
+
+@step
+def _choose_and_certify(
+    p: LaneArray, z: LaneArray, K: int, ranked: LaneArray, work: LaneArray
+) -> Mask:
+    """Rank the angles of z's K nearest. True where a count proves that z lacks no nearer root."""
+    n = len(p) // 2 + 1
+    for k in range(len(z)):
+        ranked[k] = math.inf
+        insert(-abs2(z[k]), ranked, k + 1)
+    least = -ranked[K - 1]
+    radius = math.sqrt(least) * (1 - 0.1 / n)
+    chosen = outside = 0.0
+    for k in range(len(z)):
+        is_chosen = abs2(z[k]) >= least
+        chosen += where(is_chosen, 1.0, 0.0)
+        outside += where(abs2(z[k]) > radius * radius, 1.0, 0.0)
+        ranked[k] = math.inf
+        insert(where(is_chosen, angle_of(z[k]), math.inf), ranked, k + 1)
+    return (least > 0) & (chosen == K) & (count_inside(p, radius, work) == n - 1 - outside)
 
 
 @kernel

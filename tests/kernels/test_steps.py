@@ -236,22 +236,22 @@ def test_aberth_finds_every_inner_root(spectra):
         assert_allclose(np.sort(inner), np.sort(expected[np.abs(expected) < 1]), atol=1e-11)
 
 
-@pytest.mark.parametrize("points", [44, 72, 576])
-def test_certified_roots_are_the_nearest_whatever_the_grid(spectra, points):
+@pytest.mark.parametrize(("points", "guesses"), [(44, 11), (72, 11), (576, 11), (72, 15)])
+def test_certified_roots_are_the_nearest_whatever_the_grid(spectra, points, guesses):
     phases, inner = np.empty((2000, 11)), np.empty((2000, 17), dtype=complex)
-    roots.nearest_roots(spectra, music._circle(points), phases)
+    roots.nearest_roots(spectra, music._circle(points), guesses, phases)
     roots.inner_roots(spectra, inner)
     certified = ~np.isnan(phases[:, 0])
     assert 0.01 < certified.mean() < 0.95
     expected = np.angle(np.take_along_axis(inner, np.argsort(-np.abs(inner))[:, :11], 1))
-    assert_allclose(np.sort(phases[certified]), np.sort(expected[certified]), 0, 1e-10)
+    assert_allclose(phases[certified], np.sort(expected[certified]), 0, 1e-10)
 
 
 @pytest.mark.parametrize("array", ARRAYS)
 def test_the_usual_trial_needs_no_slower_method(array):
     z = music.virtual_lags(array, ca.draw_covariances(ca.Scene(array, FIG2_DOAS), 500, 200))
     (c, shared), phases = music.coarray_spectra(z, 11, True), np.empty((200, 11))
-    roots.nearest_roots(c, music._circle(4 * array.virtual_size), phases)
+    roots.nearest_roots(c, music._circle(4 * array.virtual_size), 11, phases)
     assert shared.all()
     assert np.isfinite(phases).all()
 
