@@ -53,8 +53,8 @@ def _product(z: Complexes) -> Callable[[Reals], Reals]:
 def _iterate(z: Complexes, count: int, by_magnitude: bool) -> tuple[Reals, Reals] | None:
     """Eigenpairs among which are the largest, or None where LAPACK would be quicker.
 
-    One run sees only one vector of a repeated eigenvalue. So runs follow each other, each at right
-    angles to all that was found, until one proves that nothing larger is left.
+    One run may see only one vector of a repeated eigenvalue. So runs follow each other, each at
+    right angles to all that was found, until one proves that nothing larger is left.
     """
     n, product = len(z), _product(z)
     steps = int(_SHARE_OF_STEPS * n)

@@ -98,12 +98,27 @@ def test_what_the_fast_ways_leave_goes_the_slow_way(forced, monkeypatch):
 
 @pytest.mark.parametrize("by_magnitude", [False, True])
 def test_repeated_eigenvalues_are_found_amid_a_full_spectrum(no_slow_way, by_magnitude):
-    """A circulant matrix has any eigenvalues that we like, and one run would see each only once."""
+    """A circulant matrix has any eigenvalues that we like."""
     values = np.random.default_rng(1).uniform(-1, 1, 600)
     values[[5, 77]], values[[9, 400]], values[20] = 2, -2.1, 1.9
     found, rows = lanczos.leading_pairs(np.fft.ifft(values), 2, by_magnitude)
     assert_allclose(found, [-2.1, -2.1] if by_magnitude else [2, 2])
     assert_allclose(rows @ rows.T, np.eye(2), atol=1e-13)
+
+
+@pytest.mark.parametrize("missed", [1.25, -1.25])
+def test_what_the_first_run_misses_is_found_by_the_next(no_slow_way, monkeypatch, missed):
+    """Rounding lets a run see nearly everything, so the first is given a matrix that lacks one."""
+    values = np.random.default_rng(1).uniform(-1, 1, 600)
+    values[[5, 77, 300]] = 3, 1.2, 0
+    blind, run = lanczos._product(np.fft.ifft(values)), lanczos._run
+    values[300] = missed
+
+    def first_run_is_blind(product, basis, known, *rest):
+        return run(product if len(known) else blind, basis, known, *rest)
+
+    monkeypatch.setattr(lanczos, "_run", first_run_is_blind)
+    assert_allclose(lanczos._iterate(np.fft.ifft(values), 2, by_magnitude=True)[0], [3, missed])
 
 
 @pytest.mark.parametrize("estimator", [*COARRAY, "ml"])
