@@ -193,8 +193,9 @@ def _phases_from_all_roots(c: Complexes, sources: int, toeplitz: bool) -> Reals:
     if toeplitz and sources == inner.shape[1]:
         inner = _sharpened_double_roots(c, inner)
     nearest = np.take_along_axis(inner, np.argsort(-np.abs(inner))[:, :sources], 1)
-    if (np.abs(nearest) > 0.999).any():  # seldom, so this is seldom compiled
-        _kernels.roots.sharpen_double_roots(c, nearest)
+    if (rows := np.abs(nearest[:, 0]) > 0.999).any():  # seldom, so this is seldom compiled
+        _kernels.roots.sharpen_double_roots(c[rows], sharpened := nearest[rows])
+        nearest[rows] = sharpened
     return np.where(nearest == 0, np.nan, np.angle(nearest))  # the origin has no direction
 
 

@@ -64,8 +64,8 @@ def _polish(c: LaneArray, p: LaneArray, sizes: LaneArray, z: LaneArray, taylor: 
                 break
             # On average each of the other pairs pulls like one root at the origin.
             root, moving = aberth_step(p, sizes, root, (len(c) - 2) / root, moving)
-        root = _sharpened(c, root, taylor)
-        is_new = ~moving & (abs2(root) > 0)
+        root, is_double = _sharpened(c, root, taylor)
+        is_new = (is_double | ~moving) & (abs2(root) > 0)
         for other in range(k):
             is_new &= abs2(root - z[other]) > 1e-10
         z[k] = where(is_new, root, 0.0)
@@ -128,7 +128,7 @@ def sharpen_double_roots(c: Complexes, z: Complexes) -> None:
     for first in range(0, len(c), WIDTH):
         gather_rows(c, first, row)
         for k in range(z.shape[1]):
-            scatter(z, (first, k), _sharpened(row, gather(z, (first, k)), taylor))
+            scatter(z, (first, k), _sharpened(row, gather(z, (first, k)), taylor)[0])
 
 
 @step
@@ -141,23 +141,26 @@ def _polynomial(c: LaneArray, p: LaneArray, sizes: LaneArray) -> None:
 
 
 @step
-def _sharpened(c: LaneArray, z: Lanes, taylor: Taylor) -> Lanes:
-    """Move z to the circle if it is one with its mirror image, and find its angle anew.
+def _sharpened(c: LaneArray, z: Lanes, taylor: Taylor) -> tuple[Lanes, Mask]:
+    """Move z to the circle if it is one with its mirror image, find its angle anew, and say so.
 
     Rounding leaves each of two merging roots half its digits, but their common factor has them all.
     """
     n, series = len(c), taylor.series[0]
-    moving = 1 - abs2(z) < 0.05 / n
+    moving, settled = 1 - abs2(z) < 0.05 / n, False
     for _ in range(_MAX_POLISHING):
         if not any_lane(moving):
             break
         unit = z / math.sqrt(abs2(z))
         expand(c, unit, taylor, series)
+        is_low = abs(series[0]) < _DOUBLE * n
+        series[0] = where(series[0] > n * EPSILON, series[0], 0.0)  # rounding would shift it
         turn, _ = nearest_zeros(series)
-        moving &= (series[0] < _DOUBLE * n) & (series[2] > 0) & (abs(turn) < 0.05 / n)
+        moving &= is_low & (series[2] > 0) & (abs(turn) < 0.05 / n)
         z = where(moving, unit * complex(1.0, 0.5 * turn) / complex(1.0, -0.5 * turn), z)
-        moving &= abs(turn) > 1e-9
-    return z
+        settled |= moving & (abs(turn) < 1e-9)
+        moving &= ~settled
+    return z, settled
 
 
 @step

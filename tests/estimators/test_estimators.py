@@ -114,6 +114,18 @@ def test_a_trial_does_not_depend_on_its_neighbours():
         assert_array_equal(together.reshape(36, 11), alone)
 
 
+@pytest.mark.parametrize("estimator", ["da-root-music", "ss-root-music"])
+@pytest.mark.parametrize(("snr_db", "snapshots"), [(-15, 30), (10, 3), (80, 10**6)])
+def test_random_scenes_match_the_oracle_alone_and_together(estimator, snr_db, snapshots):
+    """Close, faint and endfire sources, which reach every fallback of the kernels."""
+    array = ARRAYS[1]
+    scenes = ca.Ensemble(array, 7, ca.Prior(powers=(1, 1000)), snr_db)
+    R = ca.draw_covariances(scenes, snapshots, 19)
+    together = ca.estimate(array, R, 7, estimator)
+    assert_allclose(together, [oracle_estimate(array, one, 7, estimator) for one in R], 0, 1e-8)
+    assert_array_equal(together, [ca.estimate(array, one, 7, estimator) for one in R])
+
+
 def test_lapack_takes_over_where_the_kernels_give_up(monkeypatch):
     scene = ca.Scene(ARRAYS[0], FIG2_DOAS)
     monkeypatch.setattr(music, "_LARGEST_COMPILED", 0)
