@@ -14,6 +14,7 @@ from coarray_lib import plots
 
 _WIDTH = 7.0  # inches
 _DPI = 110
+_LONGEST = 50_000  # snapshots; more would cost memory, and hardly show
 
 
 def _coarray(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
@@ -29,8 +30,8 @@ def _spectrum(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
     margin = 0.75 * np.ptp(doas) if 0 < np.ptp(doas) < 10 else 180
     angles = np.linspace(max(doas.min() - margin, -90), min(doas.max() + margin, 90), 1801)
     # In plain NumPy, since the library's estimators would have the page wait for the compiler.
-    y = ca.draw_snapshots(scene, snapshots)
-    smoothed = ca.spatial_smoothing(array, y @ y.conj().T / snapshots)
+    y = ca.draw_snapshots(scene, min(snapshots, _LONGEST))
+    smoothed = ca.spatial_smoothing(array, y @ y.conj().T / y.shape[1])
     E_n = np.linalg.eigh(smoothed)[1][:, : -scene.sources]
     depth = np.linalg.norm(E_n.conj().T @ array.virtual_array.steering(np.deg2rad(angles)), axis=0)
     plots.draw_spectrum(ax, angles, np.maximum(depth, 1e-8) ** -2, doas)

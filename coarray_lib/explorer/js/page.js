@@ -16,14 +16,16 @@ function presetOf(scene) {
   return PRESETS.find(({ address }) => address === writeAddress(scene));
 }
 
-/** @param {Session} session */
-function followAddress(session) {
+/** @param {Session} session @param {HTMLElement} root */
+function followAddress(session, root) {
   const opening = session.scene;
   let timer = 0;
-  function read() {
+  /** @param {Event} [event] */
+  function read(event) {
     const address = location.hash.slice(1);
     if (document.getElementById(address)) return; // a link to a section
     clearTimeout(timer);
+    if (event && root.getBoundingClientRect().top < 0) root.scrollIntoView();
     try {
       demand(
         !address || /=|%3d/i.test(address),
@@ -52,6 +54,6 @@ for (const root of document.querySelectorAll(".coarray-explorer[data-scene]")) {
   const { scene: address = "", view = "full" } = root.dataset;
   const scene = readAddress(address);
   const session = new Session(scene, view === "full" ? presetOf(scene) : undefined);
-  if ("followAddress" in root.dataset) followAddress(session);
+  if ("followAddress" in root.dataset) followAddress(session, root);
   mount(root, session, view, page);
 }

@@ -13,11 +13,11 @@ import { Panel, legend } from "../view/panel.js";
 export function floor(session) {
   const keys = legend({ theorem: "Theorem 2", floor: "its floor", bound: "√CRB" });
   const panel = new Panel("floor", "RMSE against SNR", keys);
-  /** The bound is dear, so a drag gets fewer points of it, and a slider reuses them. */
+  /** The bound is dear, so a drag gets few points of it or none, and a slider reuses them. */
   let kept = { key: "", bounds: /** @type {(number[] | null)[]} */ ([]) };
 
   return panel.drawnBy(() => {
-    const { snr, snapshots } = session.scene;
+    const { positions, doas, snr, snapshots } = session.scene;
     const { theory, prediction, key } = session.results;
     /** @param {number[] | null} variances */
     const overall = (variances) => rootMeanSquare(inDegrees(variances, snapshots) ?? [NaN]);
@@ -29,7 +29,8 @@ export function floor(session) {
     const low = Math.min(SNR_RANGE[0], 20 * Math.floor(snr / 20));
     const high = Math.max(SNR_RANGE[1], 20 * Math.ceil(snr / 20));
     const fine = multiples(low, high, 1);
-    const coarse = multiples(low, high, session.dragging ? 10 : 4);
+    const large = positions.length * doas.length > 400;
+    const coarse = session.dragging && large ? [] : multiples(low, high, session.dragging ? 10 : 4);
     if (kept.key !== `${key} ${coarse}`) {
       kept = { key: `${key} ${coarse}`, bounds: coarse.map((at) => theory.crb(powerRatio(at))) };
     }

@@ -43,7 +43,7 @@ function reading({ scene, results, picked }) {
   }
   if (doas.length === 2 && results.threshold) {
     sentences.push(
-      `By (22) the two merge below a separation of ${threeDigits(results.threshold)}°.`,
+      `The predicted errors span a separation of ${threeDigits(results.threshold)}° or less.`,
     );
   }
   return [...sentences, ...prediction.notes.slice(0, 1)].join(" ");
