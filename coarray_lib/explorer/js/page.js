@@ -1,4 +1,4 @@
-// The entry for a web page: start each explorer in it, and tie the explorer's own page to the address.
+// The entry for a web page: start each explorer, and tie the explorer's own page to its address.
 
 import { mount } from "./explorer.js";
 import { readAddress, writeAddress } from "./state/address.js";

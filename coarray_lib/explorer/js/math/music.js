@@ -104,8 +104,8 @@ function derivatives(c, phi) {
 }
 
 /**
- * Every local minimum of f. An interval is halved until Taylor's bound shows that f′ has at most one
- * zero in it, since a grid would lose close sources between its points.
+ * Every local minimum of f. An interval is halved until Taylor's bound shows that f′ has at most
+ * one zero in it, since a grid would lose close sources between its points.
  * @param {Vector} c
  */
 function minima(c) {

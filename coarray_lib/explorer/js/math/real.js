@@ -1,8 +1,8 @@
 // Real matrices, as lists of columns.
 
 /**
- * Typed arrays cost more to make than most of ours are used. A zero with a sign is no integer, and so
- * has the engine store plain doubles from the start.
+ * Small typed arrays cost more to make than to use. −0 is no integer, so the engine stores doubles
+ * in this one from the start.
  * @param {number} size @returns {number[]}
  */
 export function realZeros(size) {

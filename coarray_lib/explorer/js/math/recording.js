@@ -26,7 +26,10 @@ function gaussian(uniform) {
   return [radius * Math.cos(phase), radius * Math.sin(phase)];
 }
 
-/** By Marsaglia and Tsang's method. @param {number} shape at least 1 @param {() => number} uniform */
+/**
+ * By Marsaglia and Tsang's method.
+ * @param {number} shape at least 1 @param {() => number} uniform
+ */
 function gamma(shape, uniform) {
   const d = shape - 1 / 3;
   for (;;) {

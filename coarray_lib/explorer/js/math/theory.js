@@ -1,5 +1,5 @@
 // Theorem 2 and the Cramér-Rao bound for sources of equal power, in rad² for one snapshot.
-// The steps are those of the library's mse.py and bounds.py, which keep their digits at the extremes.
+// The steps are those of the library's mse.py and bounds.py, which stay accurate at extremes.
 
 import { coarrayOf, range, steering, steeringDerivative } from "./array.js";
 import { addMultiple, adjointTimes, basisAndDual, eigenbasis, projectOut } from "./complex.js";
@@ -67,6 +67,15 @@ export class Theory {
   crb(snr) {
     if (this.sources > this.geometry.coarray.positiveLags) return null;
     return confirmed(this.geometry.crb(snr), this.twin.crb(snr));
+  }
+
+  /**
+   * `crb` at ascending SNRs. If both ends are confirmed, those between are taken on trust.
+   * @param {number[]} snrs
+   */
+  crbCurve(snrs) {
+    const sound = [snrs[0], snrs[snrs.length - 1]].every((snr) => snr && this.crb(snr));
+    return snrs.map((snr) => (sound ? this.geometry.crb(snr) : this.crb(snr)));
   }
 
   /** (13), the limit of `mse` without noise. What is only rounding comes out as zero. */

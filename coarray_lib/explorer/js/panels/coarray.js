@@ -2,7 +2,7 @@
 
 import { counted } from "../state/format.js";
 import { frame, roundStep } from "../view/axes.js";
-import { SHAPES, path } from "../view/dom.js";
+import { SHAPES, path } from "../view/drawing.js";
 import { Panel, legend } from "../view/panel.js";
 
 /** @import { Session } from "../state/session.js" */

@@ -3,7 +3,8 @@
 import { threeDigits } from "../state/format.js";
 import { rootMeanSquare } from "../state/prediction.js";
 import { directionAxis, errorAxis, frame } from "../view/axes.js";
-import { SHAPES, html, path, setText } from "../view/dom.js";
+import { html, setText } from "../view/dom.js";
+import { SHAPES, path } from "../view/drawing.js";
 import { Panel, legend } from "../view/panel.js";
 
 /** @import { Session } from "../state/session.js" */

@@ -4,7 +4,7 @@ import { plain, threeDigits } from "../state/format.js";
 import { inDegrees, powerRatio, rootMeanSquare } from "../state/prediction.js";
 import { errorAxis, frame, multiples } from "../view/axes.js";
 import { SNR_RANGE } from "../view/controls.js";
-import { SHAPES, curve, path } from "../view/dom.js";
+import { SHAPES, curve, path } from "../view/drawing.js";
 import { Panel, legend } from "../view/panel.js";
 
 /** @import { Session } from "../state/session.js" */
@@ -32,7 +32,7 @@ export function floor(session) {
     const large = positions.length * doas.length > 400;
     const coarse = session.dragging && large ? [] : multiples(low, high, session.dragging ? 10 : 4);
     if (kept.key !== `${key} ${coarse}`) {
-      kept = { key: `${key} ${coarse}`, bounds: coarse.map((at) => theory.crb(powerRatio(at))) };
+      kept = { key: `${key} ${coarse}`, bounds: theory.crbCurve(coarse.map(powerRatio)) };
     }
     const bounds = kept.bounds.map(overall);
     const errors = fine.map((at) => overall(theory.mse(powerRatio(at))));

@@ -1,7 +1,7 @@
 // The sensors alone, with the distances from one of them to all the others.
 
 import { counted, plain } from "../state/format.js";
-import { label, path } from "../view/dom.js";
+import { label, path } from "../view/drawing.js";
 import { Panel } from "../view/panel.js";
 import { Ruler } from "./ruler.js";
 

@@ -4,14 +4,18 @@ import { range } from "../math/array.js";
 import { counted, degrees, grouped, threeDigits } from "../state/format.js";
 import { ascending } from "../state/scene.js";
 import { frame } from "../view/axes.js";
-import { SHAPES, button, curve, html, path } from "../view/dom.js";
+import { button, html } from "../view/dom.js";
+import { SHAPES, curve, path } from "../view/drawing.js";
 import { Panel, legend } from "../view/panel.js";
 
 /** @import { Session } from "../state/session.js" */
 
 const BATCH = 300;
 
-/** The spectrum's range if that is a close-up of a pair, or else the picked source's surroundings. @param {Session} session @param {number[]} rmse */
+/**
+ * The spectrum's range if that is a close-up of a pair, or else the picked source's surroundings.
+ * @param {Session} session @param {number[]} rmse
+ */
 function surroundings({ scene, zoom, picked }, rmse) {
   const [doa, error] = [scene.doas[picked.doas], rmse[picked.doas]];
   if (zoom && scene.doas.length === 2 && zoom[1] - zoom[0] < 200 * error) return zoom;

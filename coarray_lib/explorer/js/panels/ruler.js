@@ -2,7 +2,7 @@
 
 import { plain } from "../state/format.js";
 import { multiples, roundStep } from "../view/axes.js";
-import { SHAPES, label, path } from "../view/dom.js";
+import { SHAPES, label, path } from "../view/drawing.js";
 import { Handles } from "../view/handles.js";
 
 /** @import { Session } from "../state/session.js" */

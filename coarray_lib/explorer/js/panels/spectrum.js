@@ -6,7 +6,8 @@ import { counted, threeDigits } from "../state/format.js";
 import { ascending } from "../state/scene.js";
 import { resolves } from "../state/trials.js";
 import { directionAxis, frame, roundStep } from "../view/axes.js";
-import { SHAPES, button, curve, html, path, setText } from "../view/dom.js";
+import { button, html, setText } from "../view/dom.js";
+import { SHAPES, curve, path } from "../view/drawing.js";
 import { Handles } from "../view/handles.js";
 import { Panel } from "../view/panel.js";
 

@@ -4,7 +4,7 @@ import { DEGREE, range } from "../math/array.js";
 import { WIDEST_DOA, snapped } from "../state/edits.js";
 import { counted, degrees } from "../state/format.js";
 import { multiples } from "../view/axes.js";
-import { SHAPES, label, path, svg } from "../view/dom.js";
+import { SHAPES, label, path } from "../view/drawing.js";
 import { Handles } from "../view/handles.js";
 import { Panel, legend } from "../view/panel.js";
 import { Ruler } from "./ruler.js";
@@ -67,7 +67,7 @@ export function stage(session) {
     sources.layer.classList.toggle("cx-crowded", doas.length > 16);
     sources.place(doas.map((doa) => point(doa)));
     panel.show(`${counted(doas.length, "source")} above ${counted(positions.length, "sensor")}`, [
-      svg("path", { class: "cx-sky", d: `M${point(-90)}A${R},${R} 0 0 1 ${point(90)}` }),
+      path("cx-sky", [`M${point(-90)}A${R},${R} 0 0 1 ${point(90)}`]),
       path("cx-crest", crests(picked)),
       path(
         "cx-axis",

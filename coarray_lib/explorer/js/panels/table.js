@@ -2,16 +2,22 @@
 
 import { plain, threeDigits } from "../state/format.js";
 import { command, python } from "../state/snippets.js";
-import { button, html, setChildren, setText } from "../view/dom.js";
+import { button, html, setText, withAttributes } from "../view/dom.js";
 
 /** @import { Session } from "../state/session.js" */
 /** @import { Part } from "../view/panel.js" */
 
 const HEADS = ["Direction (°)", "Theorem 2 (°)", "√CRB (°)", "Efficiency", "Simulated (°)"];
 
-/** A cell keeps every digit in `data-value`. @param {number | undefined} value */
-function cell(value, text = threeDigits) {
-  return html("td", { "data-value": value }, value === undefined ? "–" : text(value));
+/**
+ * A cell keeps every digit in `data-value`.
+ * @param {HTMLTableRowElement} row @param {(number | undefined)[]} values
+ */
+function fill(row, values) {
+  values.forEach((value, column) => {
+    const cell = withAttributes(row.cells[column] ?? row.insertCell(), { "data-value": value });
+    setText(cell, value === undefined ? "–" : (column ? threeDigits : plain)(value));
+  });
 }
 
 /** @param {Session} session @returns {Part} */
@@ -31,17 +37,14 @@ export function table(session) {
   function update() {
     const { rmse, crb } = session.results.prediction;
     const simulated = session.results.trials.rmse();
-    const rows = session.scene.doas.map((doa, k) => {
+    const { doas } = session.scene;
+    while (body.rows.length > doas.length) body.deleteRow(-1);
+    doas.forEach((doa, k) => {
+      const row = body.rows[k] ?? body.insertRow();
       const efficiency = rmse && crb ? (crb[k] / rmse[k]) ** 2 : undefined;
-      const cells = [rmse?.[k], crb?.[k], efficiency, simulated?.[k]].map((value) => cell(value));
-      return html(
-        "tr",
-        { class: k === session.picked.doas ? "cx-picked" : undefined },
-        cell(doa, plain),
-        ...cells,
-      );
+      fill(row, [doa, rmse?.[k], crb?.[k], efficiency, simulated?.[k]]);
+      row.classList.toggle("cx-picked", k === session.picked.doas);
     });
-    setChildren(body, rows);
   }
   return { element, update };
 }

@@ -22,7 +22,10 @@ function others(session, list) {
   return session.scene[list].filter((_, i) => i !== session.picked[list]);
 }
 
-/** Move the picked one, unless the place is taken or out of reach. @param {Session} session @param {List} list @param {number} to */
+/**
+ * Move the picked one, unless the place is taken or out of reach.
+ * @param {Session} session @param {List} list @param {number} to
+ */
 export function move(session, list, to) {
   const rest = others(session, list);
   const reachable =
@@ -32,7 +35,10 @@ export function move(session, list, to) {
   if (reachable && !session.scene[list].includes(to)) replace(session, list, [...rest, to], to);
 }
 
-/** Move the picked one by a step, past any in its way. @param {Session} session @param {List} list @param {number} step */
+/**
+ * Move the picked one by a step, past any in its way.
+ * @param {Session} session @param {List} list @param {number} step
+ */
 export function nudge(session, list, step) {
   const values = session.scene[list];
   let to = values[session.picked[list]];

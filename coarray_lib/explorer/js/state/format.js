@@ -11,7 +11,7 @@ export function threeDigits(value) {
 
 /** Without what rounding has added, and with a proper minus. @param {number} value */
 export function plain(value) {
-  return String(Number(value.toPrecision(10))).replace(/^-/, "−");
+  return String(Number.isInteger(value) ? value : Number(value.toPrecision(10))).replace(/^-/, "−");
 }
 
 /** @param {number} value */

@@ -1,4 +1,4 @@
-// What the formulas say of a scene, in degrees, and in words where they have no answer or a doubtful one.
+// What the formulas say of a scene, in degrees, and in words where there is cause for doubt.
 
 import { DEGREE } from "../math/array.js";
 import { counted, degrees, threeDigits } from "./format.js";
@@ -50,7 +50,10 @@ export function predict({ doas, snr, snapshots }, theory) {
   return { rmse, crb, tooMany, notes: notes.filter(Boolean) };
 }
 
-/** By the criterion (22). @param {number[]} doas @param {number[]} errors @param {string} formula */
+/**
+ * By the criterion (22).
+ * @param {number[]} doas @param {number[]} errors @param {string} formula
+ */
 function mergingCaution(doas, errors, formula) {
   const at = [-90, ...doas, 90];
   const by = [0, ...errors, 0];

@@ -41,7 +41,8 @@ export const PRESETS = [
       "array=0,1,4,10,22,28,30,33,35&doas=-50,-40,-30,-20,-10,0,10,20,30,40,50&snr=0&snapshots=500",
     story:
       "This minimum-redundancy array has lost one sensor, and with it every lag that only that " +
-      "sensor measured. MUSIC stops at the first hole. Click the cross among the sensors to repair it.",
+      "sensor measured. MUSIC stops at the first hole. Click the cross among the sensors to " +
+      "repair it.",
     failed: 16,
   },
 ];

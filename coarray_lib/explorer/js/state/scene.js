@@ -85,7 +85,10 @@ function demandDistinct(values, opening) {
   demand(twice === undefined, `${opening} ${plain(twice ?? 0)}.`);
 }
 
-/** The array that a family's name and numbers stand for. @param {string} name @param {number[]} numbers */
+/**
+ * The array that a family's name and numbers stand for.
+ * @param {string} name @param {number[]} numbers
+ */
 export function member(name, numbers) {
   /** @param {string} text */
   const letters = (text) =>
@@ -109,7 +112,10 @@ export function member(name, numbers) {
   return { positions: [...new Set(positions)], family: `${proper}:${numbers}` };
 }
 
-/** Directions from first to last, to so many decimals. @param {number} first @param {number} last @param {number} count */
+/**
+ * Directions from first to last, to so many decimals.
+ * @param {number} first @param {number} last @param {number} count
+ */
 export function evenly(first, last, count, decimals = 10) {
   const step = count > 1 ? (last - first) / (count - 1) : 0;
   return range(count).map((k) => Number((first + k * step).toFixed(decimals)));

@@ -20,7 +20,10 @@ class Results {
   /** @type {number | undefined} */
   #threshold;
 
-  /** @param {Scene} scene @param {number} seed @param {{key: string, theory: Theory}} [earlier] to take the geometry from */
+  /**
+   * @param {Scene} scene @param {number} seed
+   * @param {{key: string, theory: Theory}} [earlier] to take the geometry from
+   */
   constructor(scene, seed, earlier) {
     this.scene = scene;
     this.key = `${scene.positions} ${scene.doas}`;

@@ -1,6 +1,9 @@
-// The estimates from all recordings of one scene, counted as the library's `Simulation` counts them.
+// The estimates from all recordings of one scene, counted as in the library's `Simulation`.
 
-/** Whether every error is below half the way to the nearest other source. @param {number[]} doas @param {number[]} estimates */
+/**
+ * Whether every error is below half the way to the nearest other source.
+ * @param {number[]} doas @param {number[]} estimates
+ */
 export function resolves(doas, estimates) {
   /** @param {number} k */
   const gap = (k) => (k > 0 && k < doas.length ? doas[k] - doas[k - 1] : Infinity);

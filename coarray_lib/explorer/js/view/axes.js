@@ -2,9 +2,17 @@
 
 import { range } from "../math/array.js";
 import { plain } from "../state/format.js";
-import { SHAPES, label, path } from "./dom.js";
+import { SHAPES, label, path } from "./drawing.js";
 
-/** @typedef {{low: number, high: number, unit?: string, log?: boolean, step?: number, bare?: boolean}} Axis */
+/**
+ * @typedef {object} Axis
+ * @property {number} low
+ * @property {number} high
+ * @property {string} [unit]
+ * @property {boolean} [log]
+ * @property {number} [step] between ticks
+ * @property {boolean} [bare] without ticks
+ */
 
 /** The first of 1, 2, 5, 10, … times a power of ten that is no less. @param {number} least */
 export function roundStep(least) {
@@ -18,7 +26,10 @@ export function multiples(low, high, step) {
   return range(Math.floor(high / step + 1e-9) - first + 1).map((i) => (first + i) * step);
 }
 
-/** A logarithmic axis of degrees with round ends and room for these values. @param {number[]} values @returns {Axis} */
+/**
+ * A logarithmic axis of degrees with round ends and room for these values.
+ * @param {number[]} values @returns {Axis}
+ */
 export function errorAxis(values) {
   const least = Math.min(...values) / 1.15;
   const decade = 10 ** Math.floor(Math.log10(least));

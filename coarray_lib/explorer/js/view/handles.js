@@ -69,7 +69,10 @@ export class Handles {
     for (const element of spare) element.remove();
   }
 
-  /** Let a click in this part of the drawing add one. @param {(x: number, y: number) => number[] | null} spotAt */
+  /**
+   * Let a click in this part of the drawing add one.
+   * @param {(x: number, y: number) => number[] | null} spotAt
+   */
   addOnClick(spotAt) {
     const { plot } = this.panel;
     const ghost = plot.appendChild(html("div", { class: `cx-ghost cx-${this.list}`, hidden: "" }));

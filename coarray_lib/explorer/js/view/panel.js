@@ -1,17 +1,21 @@
 // The parts that all panels share: a title, a drawing, and a line that reads it out.
 
-import { html, setChildren, setText, svg, withAttributes } from "./dom.js";
+import { html, setText, withAttributes } from "./dom.js";
+import { Drawing } from "./drawing.js";
 
+/** @import { Mark } from "./drawing.js" */
 /** @typedef {{element: HTMLElement, update: () => void}} Part */
 
 export class Panel {
-  #drawing = svg("svg", { role: "img" });
+  #drawing = new Drawing();
   #readout = html("p", { class: "cx-readout" });
   #empty = html("p", { class: "cx-empty" });
 
-  /** @param {string} name @param {string} title @param {(Node | string)[]} tools beside the title */
+  /**
+   * @param {string} name @param {string} title @param {(Node | string)[]} tools beside the title
+   */
   constructor(name, title, ...tools) {
-    this.plot = html("div", { class: "cx-plot" }, this.#drawing, this.#empty);
+    this.plot = html("div", { class: "cx-plot" }, this.#drawing.element, this.#empty);
     this.element = html(
       "div",
       { class: `cx-panel cx-${name}`, role: "group", "aria-label": title },
@@ -33,9 +37,10 @@ export class Panel {
     return { element: this.element, update: whenSized };
   }
 
-  /** @param {string} description for a reader who cannot see it @param {Node[]} parts */
-  show(description, parts) {
-    setChildren(withAttributes(this.#drawing, { "aria-label": description }), parts);
+  /** @param {string} description for a reader who cannot see it @param {Mark[]} marks */
+  show(description, marks) {
+    withAttributes(this.#drawing.element, { role: "img", "aria-label": description });
+    this.#drawing.show(marks);
     setText(this.#empty, "");
   }
 
