@@ -69,7 +69,7 @@ def small_book(tmp_path, monkeypatch, capsys):
     capsys.readouterr()
 
 
-def test_build_again_after_an_edit_and_without_a_chapter(capsys):
+def test_build_then_after_faulty_edits_then_without_a_chapter(capsys):
     before = sources()
     assert main(["build", "--seed", "5"]) == 0
     assert sources() == before
@@ -91,15 +91,22 @@ def test_build_again_after_an_edit_and_without_a_chapter(capsys):
     first = Path(shutil.copytree("_build/html", "../first"))
 
     write_demo(DEMO.replace("Seed", "Edited seed").replace("judge(True)", "judge(False)"))
+    record = {"format": 1, "parameters": {}, "verdicts": {"demo-a": "holds"}}
+    Path("chapters/verdicts/demo.json").write_text(json.dumps(record))
+    Path("chapters/errata.md").write_text("# Errata\n\n[gone](gone.md)\n")
     capsys.readouterr()
-    assert main(["build", "--seed", "5"]) == 0
-    assert re.findall(r"\] (\w+)", capsys.readouterr().out) == ["demo"]
+    assert main(["build", "--seed", "5"]) == 1
+    progress, problems = capsys.readouterr()
+    assert re.findall(r"\] (\w+)", progress) == ["demo"]
+    assert "demo: claim demo-a is 'does not hold' but on record as 'holds'" in problems
+    assert "errata.md:3: WARNING" in problems
     assert "Edited seed 5" in read("_build/html/chapters/demo.html")
     assert "does not hold" in read("_build/html/chapters/ledger.html").split('id="our-claims"')[1]
     for name in "chapters/fig1_coarray.html", "figures/fig1_coarray.svg":
         assert read(f"_build/html/{name}") == read(first / name)
 
     Path("_build/html/CNAME").write_text("mine")
+    Path("chapters/errata.md").write_text("# Errata\n")
     write_contents("fig1_coarray")
     assert main(["build"]) == 0
     assert not list(Path("_build").rglob("demo*"))
@@ -107,23 +114,6 @@ def test_build_again_after_an_edit_and_without_a_chapter(capsys):
     assert "demo" not in read("_build/claims.json")
     assert read("_build/html/CNAME") == "mine"
     assert browser.problems(first, first.glob("ch*/*.html")) == []
-
-
-def test_a_changed_verdict_and_a_warning_fail_the_build(capsys):
-    record = Path("chapters/verdicts/fig1_coarray.json")
-    record.write_text(read(record).replace("does not hold", "holds"))
-    Path("chapters/errata.md").write_text("# Errata\n\n[gone](gone.md)\n")
-    assert main(["build"]) == 1
-    message = capsys.readouterr().err
-    assert "fig1_coarray: claim fig1-end-labels is 'does not hold'" in message
-    assert "errata.md:3: WARNING" in message
-
-
-def test_a_failed_cell_fails_the_build(capsys):
-    write_demo("1 / 0")
-    assert main(["build"]) == 1
-    assert "demo failed in cell 3: ZeroDivisionError" in capsys.readouterr().err
-    assert not Path("_build/html").exists()
 
 
 def test_plain_jupyter_book_accepts_an_edited_parameter():
@@ -135,14 +125,6 @@ def test_plain_jupyter_book_accepts_an_edited_parameter():
     assert sources() == before
     assert json.loads(read("_build/claims.json"))[0]["verdict"] == "does not apply"
     assert pd.read_csv("_build/html/figures/fig1_coarray.csv").sensor.sum() == 4
-
-
-def test_run_gives_a_page_that_stands_alone():
-    label = "<i>$5 or 6</i>"
-    assert main(["run", "demo", "-p", "snr_db", "-10,0", "-p", "label", label, "--out", "o"]) == 0
-    assert "SNR [-10.0, 0.0], label &lt;i&gt;$5 or 6&lt;/i&gt;" in read("o/demo.html")
-    assert "SNR [-10.0, 0.0]" in read("o/demo.ipynb")
-    assert browser.problems(Path("o"), [Path("o/demo.html")]) == []
 
 
 def test_awkward_paths_on_a_system_that_does_not_use_utf8(tmp_path):
@@ -164,7 +146,10 @@ def test_awkward_paths_on_a_system_that_does_not_use_utf8(tmp_path):
         subprocess.run(command, cwd=folder, env=os.environ | legacy, check=True)
 
     coarray("build", "--seed", "5", "--out", odd)
-    coarray("run", "./-dash/{a}.ipynb", "-p", "seed", "5", "--out", f"{odd}/run")
+    given = ["-p", "seed", "5", "-p", "snr_db", "-10,0", "-p", "label", "<i>$5 or 6</i>"]
+    coarray("run", "./-dash/{a}.ipynb", *given, "--out", f"{odd}/run")
+    assert "SNR [-10.0, 0.0]" in read(folder / odd / "run/{a}.ipynb")
+    assert "0.0], label &lt;i&gt;$5 or 6&lt;/i&gt;" in read(folder / odd / "run/{a}.html")
     for page in ("html/chapters/demo.html", "run/{a}.html"):
         assert "Seed 5" in read(folder / odd / page)
         assert "θ̂ ≥ 0" in read(folder / odd / page)
@@ -186,7 +171,7 @@ def test_a_downloaded_notebook_runs_alone_under_another_name(tmp_path, monkeypat
     assert "bibliography.md" not in page
 
 
-def test_record_with_a_foreign_default_kernel(tmp_path, monkeypatch):
+def test_record_with_a_foreign_default_kernel_gives_a_page_that_stands_alone(tmp_path, monkeypatch):
     kernel = tmp_path / "kernels" / "python3"
     kernel.mkdir(parents=True)
     (kernel / "kernel.json").write_text('{"argv": ["no-such-python"], "display_name": "Other"}')
@@ -196,7 +181,9 @@ def test_record_with_a_foreign_default_kernel(tmp_path, monkeypatch):
     record.write_text(expected.replace("coprime:2,3", "ula:3"))
     assert main(["run", "fig1_coarray", "--record"]) == 0
     assert read(record) == expected
-    assert len(list(Path("_build/runs/fig1_coarray/figures").glob("fig1_coarray.*"))) == 4
+    out = Path("_build/runs/fig1_coarray")
+    assert len(list(out.glob("figures/fig1_coarray.*"))) == 4
+    assert browser.problems(out, [out / "fig1_coarray.html"]) == []
 
 
 @pytest.mark.parametrize(
@@ -226,7 +213,7 @@ def test_build_leaves_a_foreign_site_alone(capsys):
     assert "not from this book" in capsys.readouterr().err
 
 
-def test_build_hands_the_scheduler_to_the_chapters():
+def test_a_chapter_gets_the_scheduler_and_a_failed_cell_fails_the_build(capsys):
     from distributed import LocalCluster
 
     write_demo("import os\nraise SystemError(os.environ['COARRAY_SCHEDULER'])")
@@ -234,11 +221,9 @@ def test_build_hands_the_scheduler_to_the_chapters():
     options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=0, **options) as cluster:
         address = cluster.scheduler_address
-        command = [sys.executable, "-m", "coarray_lib", "build", "--scheduler", address]
-        assert (
-            f"SystemError: {address}"
-            in subprocess.run(command, capture_output=True).stderr.decode()
-        )
+        assert main(["build", "--scheduler", address]) == 1
+    assert f"demo failed in cell 3: SystemError: {address}" in capsys.readouterr().err
+    assert not Path("_build/html").exists()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
