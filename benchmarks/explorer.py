@@ -2,8 +2,8 @@
 
 Run it on an idle machine: python benchmarks/explorer.py [_build/html]
 
-The pointer moves once a frame, so that every frame computes and draws a new scene. The processor
-time is that of the browser's main thread; it bounds the rate, and depends less on other work.
+The pointer moves once a frame, to a new scene unless it meets a neighbour. The processor time is
+that of the browser's main thread; it bounds the rate, and depends less on other work.
 """
 
 import sys
@@ -16,16 +16,17 @@ FRAMES = 120
 DRAG = """
 async ([handle, frames]) => {
   const {x, y, width, height} = handle.getBoundingClientRect();
-  const command = document.querySelector("[data-language=shell]");
+  const shown = () => [...document.querySelectorAll(".cx-table td, .cx-coarray .cx-own")]
+    .map(each => each.dataset.value ?? each.getAttribute("d")).join();
   const start = performance.now();
   let changes = 0;
   for (let i = 0; i < frames; i++) {
-    const before = command.textContent;
+    const before = shown();
     const clientX = x + width / 2 - 16 * (1 + Math.abs(i % 6 - 3));
     const event = {bubbles: true, pointerId: 1, clientX, clientY: y + height / 2};
     handle.dispatchEvent(new PointerEvent("pointermove", event));
     await new Promise(requestAnimationFrame);
-    changes += command.textContent !== before;
+    changes += shown() !== before;
   }
   return [1000 * frames / (performance.now() - start), changes];
 }

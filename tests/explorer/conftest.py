@@ -88,6 +88,6 @@ def screen(chromium, page_file):
 @pytest.fixture
 def open_screen(chromium, page_file):
     with contextlib.ExitStack() as stack:
-        yield lambda *given, **options: stack.enter_context(
-            Screen(chromium, page_file, *given, **options)
+        yield lambda *given, path=page_file, **options: stack.enter_context(
+            Screen(chromium, path, *given, **options)
         )

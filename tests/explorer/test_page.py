@@ -154,11 +154,14 @@ def test_estimates_pile_up_a_few_at_a_time_and_agree_with_the_theorem(screen):
     assert np.isnan(np.array(screen.visit("snr=0")["table"], float)[:, 4]).all()
 
 
-def test_it_starts_only_in_view_and_a_picture_stands_in_without_javascript(open_screen):
-    screen = open_screen("section")
+def test_it_starts_only_in_view_and_a_picture_stands_in_without_javascript(open_screen, page_file):
+    far_down = page_file.with_name("far_down.html")
+    spacer = "<style>body { padding-top: 200vh }</style><style"
+    far_down.write_text(page_file.read_text("utf-8").replace("<style", spacer, 1), "utf-8")
+    screen = open_screen(path=far_down)
     screen.tab.evaluate("new Promise(done => setTimeout(done, 100))")
     assert screen.read()["table"] == []
-    screen.tab.evaluate("scrollTo(0, 0)")
+    screen.tab.locator(".cx-stage").scroll_into_view_if_needed()
     screen.tab.wait_for_selector("tbody tr")
 
     picture = open_screen(java_script_enabled=False).tab.get_by_role("img")

@@ -18,6 +18,8 @@ import { stories } from "./view/stories.js";
 /** @import { Part } from "./view/panel.js" */
 /** @typedef {(session: Session) => Part} Maker */
 
+const LOWER_PANELS_EVERY = 150; // ms
+
 /** @type {Record<string, {controls: Maker[], panels: Maker[]}>} */
 const VIEWS = {
   full: {
@@ -70,28 +72,34 @@ export function mount(root, session, view, page) {
     if (target instanceof Element) target.setAttribute("data-lm-suppress-shortcuts", "");
   });
 
-  /** @type {Set<Element>} */
-  const inView = new Set();
-  /** A drag leaves the plots that are out of sight for its end. @param {Part} part */
-  const due = ({ element }) =>
-    inView.has(body) && (inView.has(element) || !session.dragging || !element.querySelector("svg"));
+  // The panels below the first screen follow a drag a few times a second, and leave it the frames.
+  const lower = full ? [floor, pile, code].map((make) => VIEWS.full.panels.indexOf(make)) : [];
+  let lowerDrawn = 0;
+  let catchUp = 0;
+  let visible = false;
   function draw() {
     setText(problem, session.problem);
     link.href = `${page}#${writeAddress(session.scene)}`;
     withAttributes(grid, { "data-focus": session.preset?.focus });
-    for (const part of [...heading, ...controls, ...panels.filter(due)]) part.update();
+    for (const part of [...heading, ...controls]) part.update();
+    if (!visible) return;
+    const hurried = full && session.dragging && performance.now() - lowerDrawn < LOWER_PANELS_EVERY;
+    panels.forEach(({ element, update }, i) => {
+      const raised = element.classList.contains(`cx-${session.preset?.focus}`);
+      if (!hurried || raised || !lower.includes(i)) update();
+    });
+    clearTimeout(catchUp);
+    if (hurried) catchUp = setTimeout(() => session.redraw(), LOWER_PANELS_EVERY);
+    else lowerDrawn = performance.now();
   }
   const watcher = new IntersectionObserver((entries) => {
-    for (const { target, isIntersecting } of entries) {
-      if (isIntersecting) inView.add(target);
-      else inView.delete(target);
-    }
-    if (entries.some(({ target, isIntersecting }) => target === body && isIntersecting)) draw();
+    visible = entries[entries.length - 1].isIntersecting;
+    if (visible) draw();
   });
   function drawForPrint() {
     for (const panel of panels) panel.update();
   }
-  for (const element of [body, ...grid.children]) watcher.observe(element);
+  watcher.observe(body);
   session.addEventListener("draw", draw);
   body.addEventListener("cx-resize", () => session.redraw());
   addEventListener("beforeprint", drawForPrint);

@@ -15,7 +15,7 @@ const ARRAYS = {
   "The paper's three": {
     "coprime:3,5": "Co-prime",
     "nested:4,6": "Nested",
-    "mra:10": "Minimum redundancy",
+    "mra:10": "Min. redundancy",
   },
   "Others of ten sensors": {
     "ula:10": "Uniform",
@@ -24,7 +24,7 @@ const ARRAYS = {
     "thinned-coprime:4,5": "Thinned co-prime",
   },
   Smaller: {
-    "mra:4": "Minimum redundancy, 4",
+    "mra:4": "Min. redundancy, 4",
     "ula:4": "Uniform, 4",
     "nested:3,3": "Nested, 6",
     "coprime:2,3": "Co-prime, 6",
