@@ -13,6 +13,13 @@ import pytest
 _FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 # No request gets out. Playwright's routes would do this too, but they turn the cache off.
 _FLAGS += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--disable-gpu"]
+# Each window would load its address bar as two web pages, for a second. Only the last such flag
+# counts, so the last two lines repeat what matters here of Playwright's.
+_UNUSED = "WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess,RenderDocument,"
+_UNUSED += "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,PaintHolding,"
+_UNUSED += "HttpsUpgrades,MediaRouter,OptimizationHints,NetworkTimeServiceQuerying,AimEnabled"
+_FLAGS += [f"--disable-features={_UNUSED}"]
+_running = contextlib.ExitStack()
 
 _INSPECT = r"""
 async () => {
@@ -45,16 +52,34 @@ def unavailable(reason):
     pytest.skip(reason)
 
 
-@contextlib.contextmanager
-def chromium():
+@functools.cache
+def _started():
+    """One Chromium for the whole run, since each costs seconds. `stop` ends it."""
     names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
     path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
         unavailable("no Chromium on PATH, and CHROMIUM names none")
     from playwright.sync_api import sync_playwright
 
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=_FLAGS)
+    playwright = _running.enter_context(sync_playwright())
+    return _running.enter_context(playwright.chromium.launch(executable_path=path, args=_FLAGS))
+
+
+def stop():
+    _running.close()
+    _started.cache_clear()
+
+
+@contextlib.contextmanager
+def chromium():
+    """The browser. The tabs that are opened meanwhile are closed at the end."""
+    browser = _started()
+    earlier = list(browser.contexts)
+    try:
+        yield browser
+    finally:
+        for context in [context for context in browser.contexts if context not in earlier]:
+            context.close()
 
 
 class _QuietHandler(SimpleHTTPRequestHandler):

@@ -1,6 +1,7 @@
 """Fixtures that all tests share."""
 
 import gc
+import itertools
 import json
 import os
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from pathlib import Path
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["MPLBACKEND"] = "Agg"
 
+import browser
 import pytest
 
 gc.set_threshold(100_000)  # as in the commands
@@ -17,11 +19,28 @@ gc.set_threshold(100_000)  # as in the commands
 CHAPTERS = Path(__file__).parents[1] / "chapters"
 
 
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would search the libraries' objects again
+
+
+@pytest.fixture(scope="session")
+def _cache_folders(tmp_path_factory):
+    """Numbered here, since `mktemp` lists all earlier folders to find its next number."""
+    parent = tmp_path_factory.mktemp("caches")
+    return (parent / str(number) for number in itertools.count())
+
+
 @pytest.fixture(autouse=True)
-def _private_cache(tmp_path_factory, monkeypatch):
+def _private_cache(_cache_folders, monkeypatch):
     """A cache for each test, so that a planted fault neither meets nor leaves stored results."""
-    monkeypatch.setenv("COARRAY_CACHE", str(tmp_path_factory.mktemp("cache")))
+    monkeypatch.setenv("COARRAY_CACHE", str(next(_cache_folders)))
     monkeypatch.delenv("COARRAY_SCHEDULER", raising=False)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _stop_the_browser():
+    yield
+    browser.stop()
 
 
 @dataclass
@@ -47,6 +66,8 @@ def run_chapter(monkeypatch, tmp_path):
     import matplotlib.pyplot as plt
 
     from coarray_lib.book import _chapter, _figures, _parameters, _sources, _verdicts
+
+    monkeypatch.setattr("coarray_lib.book._reports.closing_the_gap._TIMED_TRIALS", 16)
 
     def run_chapter(name, /, **parameters):
         run = ChapterRun(namespace={"__name__": "__main__"})

@@ -89,7 +89,9 @@ def spectral_peaks(En, d, spacing=0.5, points=2**16):
     """Every peak's direction and null-spectrum value, highest peak first."""
     taps = np.zeros((max(d) - min(d) + 1, En.shape[1]), dtype=complex)
     taps[np.asarray(d) - min(d)] = En
-    grid = np.sum(np.abs(np.fft.fft(taps, points, axis=0)) ** 2, axis=1)
+    # The grid only brackets the peaks. One transform serves all noise vectors.
+    projector = taps @ taps.conj().T
+    grid = np.fft.hfft([np.trace(projector, -lag) for lag in range(len(taps))], points)
 
     def slope(phi):
         a = np.exp(1j * phi * np.asarray(d))

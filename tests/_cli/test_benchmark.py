@@ -3,7 +3,6 @@ import re
 import sys
 from pathlib import Path
 
-import distributed
 import numpy as np
 import pandas as pd
 import pytest
@@ -90,18 +89,6 @@ def test_a_function_is_cached_only_under_a_version(command):
 
     versions = ["--estimator-version 1", "--estimator-version 1", "--estimator-version 2", ""]
     assert list(map(called, versions)) == [True, False, True, True]
-
-
-def test_a_file_reaches_a_cluster_that_cannot_import_it(command):
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    words = f"{SMALL} --json --estimator mine.py:net"
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
-        Path("elsewhere").mkdir()
-        Path("mine.py").rename("elsewhere/mine.py")
-        words = words.replace("mine.py", "elsewhere/mine.py")
-        _, remote, err = command(f"{words} --scheduler {cluster.scheduler_address}")
-    assert "called" not in err
-    assert remote == command(words)[1]
 
 
 def test_the_other_commands_take_the_same_words(command):

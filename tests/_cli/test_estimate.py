@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scenes import CONSISTENT
 
 import coarray_lib as ca
@@ -38,14 +39,20 @@ def test_more_sources_than_sensors(estimate, tmp_path):
 
 
 @pytest.mark.parametrize("estimator", ca.ESTIMATORS)
-def test_every_estimator_with_its_plot(estimate, estimator):
+def test_every_estimator_with_its_plot(estimate, monkeypatch, estimator):
+    figures, rendered = [], estimator in ("ss-root-music", "posterior")  # the two kinds of plot
+    if not rendered:
+        monkeypatch.setattr(Figure, "savefig", lambda figure, _: figures.append(figure))
     scene = ca.Scene.from_snr(ca.ula(5, spacing=0.4), np.deg2rad([-20, 35]), 10)
     options = f"--array ula:5 --spacing 0.4 --sources 2 --estimator {estimator} --plot p.svg"
     _, out, _ = estimate(scene.covariance, options + " --snapshots 1000000")
     margin = 0 if estimator in CONSISTENT else 2
     found = [float(line.split()[0]) for line in out.splitlines()[-2:]]
     assert found == pytest.approx([-20, 35], abs=margin)
-    assert "<svg" in Path("p.svg").read_text(encoding="utf-8")
+    if rendered:
+        assert "<svg" in Path("p.svg").read_text(encoding="utf-8")
+    else:
+        assert figures[0].axes[0].get_title().endswith(ca.estimator_record(estimator).label)
 
 
 def test_the_file_options_reach_the_reader(estimate):

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest import mock
 
 import browser
 import nbformat
@@ -16,6 +17,7 @@ import pandas as pd
 import psutil
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from papermill import cli
 
 from coarray_lib._cli import main
 
@@ -53,6 +55,12 @@ def read(path):
     return Path(path).read_text(encoding="utf-8")
 
 
+def papermill(*words):
+    """papermill's own command, without the second that a new interpreter takes."""
+    with mock.patch.object(sys, "path", sys.path.copy()):
+        cli.papermill.main(words, standalone_mode=False)
+
+
 def sources():
     return {path: path.read_bytes() for path in Path("chapters").rglob("*") if path.is_file()}
 
@@ -69,7 +77,11 @@ def small_book(tmp_path, monkeypatch, capsys):
     capsys.readouterr()
 
 
-def test_build_then_after_faulty_edits_then_without_a_chapter(capsys):
+def test_build_and_then_with_faulty_edits_and_a_chapter_less(capsys):
+    Path("chapters/surplus.ipynb").write_text(
+        read("chapters/demo.ipynb").replace("demo", "surplus")
+    )
+    write_contents("fig1_coarray", "demo", "surplus")
     before = sources()
     assert main(["build", "--seed", "5"]) == 0
     assert sources() == before
@@ -86,7 +98,7 @@ def test_build_then_after_faulty_edits_then_without_a_chapter(capsys):
     assert code in read("_build/html/chapters/fig1_coarray.html")
     assert "checks/" not in ours
     claims = json.loads(read("_build/claims.json"))
-    assert [claim["chapter"] for claim in claims] == 3 * ["fig1_coarray"] + ["demo"]
+    assert [claim["chapter"] for claim in claims] == 3 * ["fig1_coarray"] + ["demo", "surplus"]
     assert {"id", "statement", "chapter", "verdict", "measured", "criterion"} <= set(claims[0])
     first = Path(shutil.copytree("_build/html", "../first"))
 
@@ -94,6 +106,8 @@ def test_build_then_after_faulty_edits_then_without_a_chapter(capsys):
     record = {"format": 1, "parameters": {}, "verdicts": {"demo-a": "holds"}}
     Path("chapters/verdicts/demo.json").write_text(json.dumps(record))
     Path("chapters/errata.md").write_text("# Errata\n\n[gone](gone.md)\n")
+    Path("_build/html/CNAME").write_text("mine")
+    write_contents("fig1_coarray", "demo")
     capsys.readouterr()
     assert main(["build", "--seed", "5"]) == 1
     progress, problems = capsys.readouterr()
@@ -103,15 +117,13 @@ def test_build_then_after_faulty_edits_then_without_a_chapter(capsys):
     assert "Edited seed 5" in read("_build/html/chapters/demo.html")
     assert "does not hold" in read("_build/html/chapters/ledger.html").split('id="our-claims"')[1]
     for name in "chapters/fig1_coarray.html", "figures/fig1_coarray.svg":
-        assert read(f"_build/html/{name}") == read(first / name)
-
-    Path("_build/html/CNAME").write_text("mine")
-    Path("chapters/errata.md").write_text("# Errata\n")
-    write_contents("fig1_coarray")
-    assert main(["build"]) == 0
-    assert not list(Path("_build").rglob("demo*"))
-    assert len(list(Path("_build/.chapters").iterdir())) == 1
-    assert "demo" not in read("_build/claims.json")
+        # The sidebar, which comes before the main part, has lost a chapter.
+        assert (
+            read(f"_build/html/{name}").split("<main")[-1] == read(first / name).split("<main")[-1]
+        )
+    assert not list(Path("_build").rglob("surplus*"))
+    assert len(list(Path("_build/.chapters").iterdir())) == 2
+    assert "surplus" not in read("_build/claims.json")
     assert read("_build/html/CNAME") == "mine"
     assert browser.problems(first, first.glob("ch*/*.html")) == []
 
@@ -119,6 +131,7 @@ def test_build_then_after_faulty_edits_then_without_a_chapter(capsys):
 def test_plain_jupyter_book_accepts_an_edited_parameter():
     notebook = Path("chapters/fig1_coarray.ipynb")
     notebook.write_text(read(notebook).replace("coprime:2,3", "ula:4"), encoding="utf-8")
+    write_contents("fig1_coarray")
     before = sources()
     command = shutil.which("jupyter-book", path=Path(sys.executable).parent)
     subprocess.run([command, "build", ".", "-W"], check=True)
@@ -156,34 +169,33 @@ def test_awkward_paths_on_a_system_that_does_not_use_utf8(tmp_path):
 
 
 def test_a_downloaded_notebook_runs_alone_under_another_name(tmp_path, monkeypatch):
+    name, expected = "my copy (1)", read("chapters/verdicts/fig1_coarray.json")
     (tmp_path / "empty").mkdir()
-    shutil.copyfile("chapters/fig1_coarray.ipynb", tmp_path / "empty" / "my copy (1).ipynb")
+    shutil.copyfile("chapters/fig1_coarray.ipynb", tmp_path / "empty" / f"{name}.ipynb")
     monkeypatch.chdir(tmp_path / "empty")
-    subprocess.run([sys.executable, "-m", "papermill", "my copy (1).ipynb", "a.ipynb"], check=True)
+    papermill(f"{name}.ipynb", "a.ipynb")
     assert "_build/checks/fig1_coarray.html#fig1-coarray" in read("a.ipynb")
     assert 'id="fig1-coarray"' in read("_build/checks/fig1_coarray.html")
 
-    assert main(["run", "my copy (1).ipynb", "--out", "o"]) == 0
-    page = read("o/my copy (1).html")
-    assert 'href="checks/fig1_coarray.html#fig1-coarray"' in page
-    assert 'id="fig1-coarray"' in read("o/checks/fig1_coarray.html")
-    assert "dropdown admonition" in page
-    assert "bibliography.md" not in page
-
-
-def test_record_with_a_foreign_default_kernel_gives_a_page_that_stands_alone(tmp_path, monkeypatch):
+    # `run` uses its own kernel, whatever the default, and renews a record that is out of date.
     kernel = tmp_path / "kernels" / "python3"
     kernel.mkdir(parents=True)
     (kernel / "kernel.json").write_text('{"argv": ["no-such-python"], "display_name": "Other"}')
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
-    record = Path("chapters/verdicts/fig1_coarray.json")
-    expected = read(record)
+    record = Path(f"verdicts/{name}.json")
+    record.parent.mkdir()
     record.write_text(expected.replace("coprime:2,3", "ula:3"))
-    assert main(["run", "fig1_coarray", "--record"]) == 0
+    assert main(["run", f"{name}.ipynb", "--record"]) == 0
     assert read(record) == expected
-    out = Path("_build/runs/fig1_coarray")
+
+    out = Path("_build/runs", name)
+    page = read(out / f"{name}.html")
+    assert 'href="checks/fig1_coarray.html#fig1-coarray"' in page
+    assert 'id="fig1-coarray"' in read(out / "checks/fig1_coarray.html")
+    assert "dropdown admonition" in page
+    assert "bibliography.md" not in page
     assert len(list(out.glob("figures/fig1_coarray.*"))) == 4
-    assert browser.problems(out, [out / "fig1_coarray.html"]) == []
+    assert browser.problems(out, [out / f"{name}.html"]) == []
 
 
 @pytest.mark.parametrize(
@@ -247,6 +259,5 @@ def test_ctrl_c_stops_the_kernel_quietly():
 
 @pytest.mark.parametrize("options", [["-p", "snr_db", "-10,1e1"], ["-y", "snr_db: [-10,1e1]"]])
 def test_plain_papermill_reads_values_as_run_does(options):
-    command = [sys.executable, "-m", "papermill", "chapters/demo.ipynb", "demo.ipynb", *options]
-    subprocess.run(command, check=True)
+    papermill("chapters/demo.ipynb", "demo.ipynb", *options)
     assert "SNR [-10.0, 10.0]" in read("demo.ipynb")

@@ -102,17 +102,21 @@ def test_every_form(read, form):
     np.testing.assert_array_equal(recording.samples, Y)
 
 
+@pytest.fixture(scope="module")
+def long_forms():
+    return forms(np.tile(Y, 40))
+
+
 @pytest.mark.parametrize("form", forms(Y))
-def test_memory_is_that_of_a_few_blocks(tmp_path, monkeypatch, form):
+def test_memory_is_that_of_a_few_blocks(tmp_path, monkeypatch, long_forms, form):
     monkeypatch.setattr(_lazy, "BLOCK", 2**13)
     monkeypatch.setattr(_lazy, "_SPAN", 2**17)
-    y = np.tile(Y, 40)
-    write, options = forms(y)[form]
+    write, options = long_forms[form]
     write(tmp_path / "recording")
     tracemalloc.start()
     try:
         ca.read_recording(tmp_path / "recording", ARRAY, **options)
-        assert tracemalloc.get_traced_memory()[1] < y.nbytes / 4
+        assert tracemalloc.get_traced_memory()[1] < 40 * Y.nbytes / 4
     finally:
         tracemalloc.stop()
 

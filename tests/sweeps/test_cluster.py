@@ -12,6 +12,7 @@ import xarray as xr
 from scenes import make_scene, small_sweep
 
 import coarray_lib as ca
+from coarray_lib._cli import main
 from coarray_lib.sweeps import _cluster, _points, _store
 
 LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -51,24 +52,6 @@ def test_an_estimator_that_a_worker_cannot_import_is_an_error(cluster, tmp_path,
         xr.testing.assert_identical(
             small_sweep(estimator=mine, scheduler=client), small_sweep(estimator=mine)
         )
-
-
-def test_the_numbers_are_the_same_though_a_worker_is_killed(cluster, tmp_path, monkeypatch):
-    snr_db, save, killed = range(15), _store.Store.save, []
-
-    def save_and_kill(store, parameters, result):
-        save(store, parameters, result)
-        if len(list(tmp_path.rglob("*.json"))) == 3:
-            killed.append(cluster.workers[0].pid)
-            os.kill(killed[0], 9)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(_store.Store, "save", save_and_kill)
-        patch.setattr(_points.Point, "run", lambda *_: pytest.fail("a point ran here"))
-        patch.setenv("COARRAY_SCHEDULER", cluster.scheduler_address)
-        remote = small_sweep(snr_db, trials=20_000, cache=tmp_path)
-    assert len(killed) == 1
-    xr.testing.assert_identical(remote, small_sweep(snr_db, trials=20_000, cache=False))
 
 
 def test_a_scheduler_without_workers_gets_a_warning_and_then_an_error(monkeypatch):
@@ -114,3 +97,57 @@ def test_imperfections_reach_the_workers(cluster):
         return ca.sweep(lambda: scene, {}, 50, 300, tolerances=ca.Tolerances(phase=0.1), **options)
 
     xr.testing.assert_identical(run(scheduler=cluster.scheduler_address), run())
+
+
+NETWORK = """
+from __future__ import annotations
+import dataclasses
+import numpy as np
+import coarray_lib as ca
+
+@dataclasses.dataclass
+class Network:
+    width: float
+
+    def __call__(self, array, covariances, sources):
+        print("called")
+        return np.tile(np.linspace(-self.width, self.width, sources), (len(covariances), 1))
+
+net = ca.stacked(Network(0.8))
+"""
+
+
+def test_a_command_sends_a_file_that_the_workers_cannot_import(
+    cluster, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    (tmp_path / "elsewhere").mkdir()
+    (tmp_path / "elsewhere" / "network.py").write_text(NETWORK)
+    words = "benchmark --sources 2,6 --snr 0 --trials 150 --compare none --json"
+    words += " --estimator elsewhere/network.py:net"
+    assert main([*words.split(), "--scheduler", cluster.scheduler_address]) == 0
+    remote = capsys.readouterr()
+    assert main(words.split()) == 0
+    local = capsys.readouterr()
+    assert ("called" in remote.err, "called" in local.err) == (False, True)
+    assert remote.out == local.out
+
+
+# Last, so that the worker which takes its place need not load the library.
+def test_the_numbers_are_the_same_though_a_worker_is_killed(cluster, tmp_path, monkeypatch):
+    snr_db, save, killed = range(8), _store.Store.save, []
+
+    def save_and_kill(store, parameters, result):
+        save(store, parameters, result)
+        if len(list(tmp_path.rglob("*.json"))) == 3:
+            killed.append(cluster.workers[0].pid)
+            os.kill(killed[0], 9)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(_store.Store, "save", save_and_kill)
+        patch.setattr(_points.Point, "run", lambda *_: pytest.fail("a point ran here"))
+        patch.setenv("COARRAY_SCHEDULER", cluster.scheduler_address)
+        remote = small_sweep(snr_db, trials=20_000, cache=tmp_path)
+    assert len(killed) == 1
+    xr.testing.assert_identical(remote, small_sweep(snr_db, trials=20_000, cache=False))

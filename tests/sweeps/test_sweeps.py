@@ -117,8 +117,15 @@ def wait_for(condition):
 
 
 def test_runs_that_share_a_cache_and_are_killed_lose_nothing(tmp_path, simulated):
-    snr_db, options = range(20), {"trials": 20_000, "cache": str(tmp_path)}
-    code = f"import scenes; scenes.small_sweep({snr_db}, **{options})"
+    snr_db, options = range(20), {"cache": str(tmp_path)}
+    # Each run stalls at its 16th point, so that the two cannot finish before they are killed.
+    code = f"""
+        import time, scenes
+        from coarray_lib.sweeps._points import Point
+        run, pauses = Point.run, iter([0.01] * 15 + [600])
+        Point.run = lambda point, threads: time.sleep(next(pauses)) or run(point, threads)
+        scenes.small_sweep({snr_db}, **{options})
+    """
     runs = [python(code, cwd=Path(__file__).parents[1]) for _ in range(2)]
     try:
         wait_for(lambda: len(list(tmp_path.rglob("*.json"))) >= 5)
@@ -129,7 +136,7 @@ def test_runs_that_share_a_cache_and_are_killed_lose_nothing(tmp_path, simulated
     stored = len(list(tmp_path.rglob("*.json")))
     resumed = small_sweep(snr_db, **options)
     assert 0 < len(simulated) == 40 - stored
-    xr.testing.assert_identical(resumed, small_sweep(snr_db, trials=20_000, cache=False))
+    xr.testing.assert_identical(resumed, small_sweep(snr_db, cache=False))
 
 
 def test_the_library_runs_where_no_folder_is_writable(tmp_path):

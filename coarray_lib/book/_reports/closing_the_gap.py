@@ -10,6 +10,8 @@ import coarray_lib as ca
 from coarray_lib import book, plots
 from coarray_lib._types import Reals
 
+_TIMED_TRIALS = 512
+
 
 def one_trial(
     chapter: book.Chapter, scene: ca.Scene, snr_db: float, snapshots: int, start: Reals, fit: ca.Fit
@@ -48,8 +50,8 @@ def _microseconds(scene: ca.Scene, snapshots: int, name: str, seed: int) -> floa
     times = []
     for _ in range(3):
         begun = time.thread_time()
-        ca.simulate(scene, snapshots, 512, name, seed, threads=1)
-        times.append((time.thread_time() - begun) / 512 * 1e6)
+        ca.simulate(scene, snapshots, _TIMED_TRIALS, name, seed, threads=1)
+        times.append((time.thread_time() - begun) / _TIMED_TRIALS * 1e6)
     return min(times)
 
 
