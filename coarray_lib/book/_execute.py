@@ -2,11 +2,14 @@
 
 import contextlib
 import logging
+import math
 import os
+import queue
 import re
 import signal
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -14,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import papermill
+from jupyter_client.asynchronous.client import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
@@ -76,6 +80,19 @@ def execute(
             kernels.stop()
 
 
+class _Client(AsyncKernelClient):
+    async def wait_for_ready(self, timeout: float | None = None) -> None:
+        """As the base class, but without its last step, a pause for stray messages."""
+        deadline = time.monotonic() + (timeout or math.inf)
+        while await self.is_alive() and time.monotonic() < deadline:
+            self.kernel_info()
+            with contextlib.suppress(queue.Empty):
+                await self.get_shell_msg(timeout=1)
+                await self.get_iopub_msg(timeout=0.05)
+                return
+        raise BuildError("a chapter's kernel did not start")
+
+
 class _Kernels:
     """Starts kernels whatever "python3" means to the user's Jupyter, and can stop them all."""
 
@@ -94,6 +111,7 @@ class _Kernels:
 
             async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                 self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
+                self.client_factory = _Client
                 self.log = logging.getLogger("papermill")
                 owner._managers.append(self)
                 quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

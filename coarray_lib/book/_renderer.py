@@ -7,6 +7,7 @@ import contextlib
 import gc
 import os
 import sys
+from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
@@ -38,7 +39,13 @@ def _compile_ahead(app: Sphinx) -> None:
     for language in "python", "bash", "ipython3":
         get_lexer_by_name(language)
     builder: Any = app.builder
-    for name in "page.html", "layout.html", "search.html", "!layout.html":
+    # The names are those by which a page asks for them.
+    names = ["page.html", "layout.html", "search.html"]
+    for theme in map(Path, builder.theme.get_theme_dirs()):
+        names += [f"{theme.name}/{path.name}" for path in theme.glob("layout.html")]
+        names += [f"sections/{path.name}" for path in theme.glob("sections/*.html")]
+        names += [path.name for path in theme.glob("components/*.html")]
+    for name in names:
         builder.templates.environment.get_template(name)
 
 
