@@ -18,7 +18,7 @@ class Posterior:
     """What the data and the prior say about the directions. Leading axes are the covariances'."""
 
     doas: Reals
-    """The posterior mean of the sorted directions: radians, (..., K).
+    """The posterior mean of the sorted directions, in radians, (..., K).
 
     It has the least mean squared error. Where the data allow two answers it lies between them.
     """

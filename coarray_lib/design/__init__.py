@@ -26,7 +26,7 @@ class Design:
     array: LinearArray
     """The best array found."""
     value: float
-    """Its objective for one snapshot, in rad². Divide by N: with tolerances, by theirs alone."""
+    """Its objective for one snapshot, in rad². Divide by N, and with tolerances by theirs alone."""
     exhaustive: bool
     """Whether every admissible array was tried, so that `array` is the optimum."""
     evaluations: int

@@ -35,7 +35,7 @@ class Fit:
     initial_cost: Reals
     """The same at the start. It is never below `cost`."""
     stderr: Reals | None = None
-    """Each direction's standard error in radians, (..., K), if N was given: the square root of the
+    """Each direction's standard error in radians, (..., K), if N was given. It is the root of the
     bound at the fitted scene. Like the bound it knows nothing of other valleys, nor that a source
     near endfire can appear at the other end."""
     p_value: Reals | None = None

@@ -34,7 +34,7 @@ class Assessment:
     doas: Reals
     """The estimator's directions in radians, ascending. They are NaN if it found too few."""
     stderr: Reals | None
-    """Their standard errors: the best fit's, and their distance from that fit, in quadrature."""
+    """Their standard errors, which join the best fit's and their distance from it in quadrature."""
     powers: Reals
     """The power of the fit's source at each direction, or NaN where the fit has none."""
     noise_power: float | None
