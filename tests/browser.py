@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import json
 import os
 import shutil
 import threading
@@ -40,7 +41,8 @@ async () => {
   prose.querySelectorAll("pre, code, script, style, mjx-container, .math, .sig")
     .forEach(e => e.remove());
   report("raw TeX", prose.textContent.match(/\$[^$\n]+\$|\$\$|\\[a-zA-Z]{2,}|\\[(\[]/g) ?? []);
-  return {problems, links: all("a[href]").map(e => e.href), ids: all("[id]").map(e => e.id)};
+  const [links, ids] = [all("a[href]").map(e => e.href), all("[id]").map(e => e.id)];
+  return JSON.stringify({problems, links, ids});  // Playwright is slow to hand over long lists
 }
 """
 
@@ -86,6 +88,11 @@ class _QuietHandler(SimpleHTTPRequestHandler):
     def log_message(self, *_):
         pass
 
+    def end_headers(self):
+        # Otherwise each page would ask again for every file of a site that was just built.
+        self.send_header("Cache-Control", "max-age=3600")
+        super().end_headers()
+
 
 @contextlib.contextmanager
 def serve(folder):
@@ -118,7 +125,7 @@ def problems(site, pages):
         for page in pages:
             url = root + page.relative_to(site).as_posix()
             tab.goto(url)
-            seen[url] = tab.evaluate(_INSPECT)
+            seen[url] = json.loads(tab.evaluate(_INSPECT))
 
     for url, page in seen.items():
         found += [f"{url}: {problem}" for problem in page["problems"]]

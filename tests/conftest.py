@@ -4,6 +4,7 @@ import gc
 import itertools
 import json
 import os
+import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -20,6 +21,10 @@ CHAPTERS = Path(__file__).parents[1] / "chapters"
 
 
 def pytest_collection_finish():
+    # Hypothesis would parse all our modules for constants to try. That takes seconds, and makes
+    # its examples depend on the tests that ran before.
+    if providers := sys.modules.get("hypothesis.internal.conjecture.providers"):
+        providers.is_local_module_file = lambda path: False
     gc.freeze()  # or every full collection would search the libraries' objects again
 
 
@@ -61,6 +66,7 @@ def run_chapter(monkeypatch, tmp_path):
     """Execute a chapter's code in this process, with the quick profile and these parameters.
 
     It runs as a downloaded notebook does: in an empty folder, with no word of where the book is.
+    With `until`, it stops after the cell that makes the figure, claim or variable of that name.
     """
     import matplotlib as mpl
     import matplotlib.pyplot as plt
@@ -69,7 +75,7 @@ def run_chapter(monkeypatch, tmp_path):
 
     monkeypatch.setattr("coarray_lib.book._reports.closing_the_gap._TIMED_TRIALS", 16)
 
-    def run_chapter(name, /, **parameters):
+    def run_chapter(name, /, until=None, **parameters):
         run = ChapterRun(namespace={"__name__": "__main__"})
 
         def show(content, mime="text/markdown", **facts):
@@ -97,6 +103,8 @@ def run_chapter(monkeypatch, tmp_path):
                     exec(code, run.namespace)
                 if "parameters" in cell["metadata"].get("tags", []):
                     run.namespace.update({**source.quick, **parameters})
+                if until in {*run.figures, *run.claims, *run.namespace}:
+                    break
         plt.close("all")
         return run
 

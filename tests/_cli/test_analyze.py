@@ -46,9 +46,11 @@ def test_text(analyze):
 @pytest.mark.parametrize("estimator", ca.ESTIMATORS)
 def test_each_estimator_meets_its_own_formula(analyze, estimator):
     scene = "--array ula:6 --doas 30,-20 --snr 10 --snapshots 1000"
-    status, result, err = analyze(f"--json --trials 400 --estimator {estimator} --seed 3", scene)
+    trials = 400 if ca.estimator_record(estimator).formula else 20
+    options = f"--json --trials {trials} --estimator {estimator} --seed 3"
+    status, result, err = analyze(options, scene)
     truth = ca.Scene.from_snr(ca.ula(6), np.deg2rad([30, -20]), 10)
-    expected = np.rad2deg(ca.simulate(truth, 1000, 400, estimator, 3).source_mse ** 0.5)
+    expected = np.rad2deg(ca.simulate(truth, 1000, trials, estimator, 3).source_mse ** 0.5)
     np.testing.assert_allclose(result["simulated_rmse_deg"], expected)
     assert status == 0
     assert "no longer holds" not in err

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import coarray_lib as ca
 from coarray_lib._benchmark import protocol
@@ -76,6 +77,11 @@ def test_a_table_a_plot_and_a_csv(command):
     assert Path("coarray-benchmark.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.fixture
+def no_plot(monkeypatch):
+    monkeypatch.setattr(Figure, "savefig", lambda *_: None)
+
+
 def test_by_default_ours_run_too(command):
     _, result, _ = command("benchmark --sources 2 --snr 0 --trials 20 --json")
     ours = {row["method"]: row["prior"] for row in result["methods"] if not row["published"]}
@@ -83,7 +89,7 @@ def test_by_default_ours_run_too(command):
     assert "only the first 20 of their 100 sets of directions" in result["departures"]
 
 
-def test_a_function_is_cached_only_under_a_version(command):
+def test_a_function_is_cached_only_under_a_version(command, no_plot):
     def called(options):
         return "called" in command(f"{SMALL} --json --estimator mine:net {options}")[2]
 

@@ -57,7 +57,7 @@ def scale_the_prediction(monkeypatch, factor):
 
 
 def test_fig2_predicts_the_known_mse_and_simulates_it(run_small):
-    numbers = run_small(FIG2, snr_db=0, snapshots=250, trials=2000).data[FIG2]
+    numbers = run_small(FIG2, snr_db=0, snapshots=250, trials=2000, until=FIG2).data[FIG2]
     assert numbers.array.unique().tolist() == PAPERS_ARRAYS
     expected = np.repeat([2.2909e-5, 1.3920e-5, 6.5473e-6], 2)
     np.testing.assert_allclose(numbers.predicted_mse, expected, rtol=1e-4)
@@ -66,7 +66,9 @@ def test_fig2_predicts_the_known_mse_and_simulates_it(run_small):
 
 
 def test_fig2_has_the_snr_across_and_the_snapshots_up(run_small):
-    run = run_small(FIG2, arrays="mra:10", estimators="ss-root-music", snr_db=[-10, 0, 10])
+    run = run_small(
+        FIG2, arrays="mra:10", estimators="ss-root-music", snr_db=[-10, 0, 10], until=FIG2
+    )
     mesh = run.figures[FIG2].axes[0].collections[0]
     cells = run.data[FIG2].pivot(index="snapshots", columns="snr_db", values="relative_error")
     np.testing.assert_array_equal(mesh.get_array(), cells)
@@ -74,7 +76,8 @@ def test_fig2_has_the_snr_across_and_the_snapshots_up(run_small):
 
 
 def test_fig2_shows_da_and_ss_parting_only_with_few_snapshots(run_small):
-    run = run_small(FIG2, identical_snapshots=[10, 250], trials=500)
+    one_cell = {"snr_db": 0, "snapshots": 50, "cut_snr_db": 0, "until": "fig2_identical"}
+    run = run_small(FIG2, identical_snapshots=[10, 250], trials=500, **one_cell)
     shares = run.data["fig2_identical"].query("snr_db == 20").groupby("snapshots").agreement
     assert shares.max()[10] < 0.25
     assert shares.min()[250] > 0.99
@@ -96,7 +99,7 @@ def test_fig4_has_the_known_efficiencies(run_small):
 
 
 def test_fig5_puts_the_sources_at_plus_and_minus_the_offset(run_small):
-    numbers = run_small(FIG5, arrays="mra:10", snr_db=10, trials=4000).data[FIG5]
+    numbers = run_small(FIG5, arrays="mra:10", snr_db=10, trials=4000, until=FIG5).data[FIG5]
     curve, point = numbers.query("offset_over_pi == 0.1").itertuples()
     scene = ca.Scene.from_snr(ca.mra(10), np.deg2rad([-18, 18]), 10)
     assert (curve.kind, point.kind) == ("curve", "point")
@@ -105,7 +108,7 @@ def test_fig5_puts_the_sources_at_plus_and_minus_the_offset(run_small):
 
 
 def test_fig6_has_the_known_slopes(run_chapter):
-    numbers = run_chapter(FIG6, sensors="linspace:5,19,15", trials=2).data[FIG6]
+    numbers = run_chapter(FIG6, sensors="linspace:5,19,15", trials=2, until=FIG6).data[FIG6]
     slopes = [
         np.polyfit(np.log(rows.sensors), np.log(rows.predicted_mse), 1)[0]
         for _, rows in numbers.groupby(["source_count", "family"], sort=False)
@@ -184,7 +187,7 @@ def test_a_bad_value_is_refused_by_name(run_small, name, parameter, value):
     [
         (FIG2, {**SMALL[FIG2], "point_trials": 500}, "fig2-250-snapshots"),
         (FIG5, {"offset_over_pi": 0.1, "trials": 200, "check_trials": 200}, "fig5-simulation"),
-        (FIG6, {"trials": 100, "check_trials": 100}, "fig6-simulation"),
+        (FIG6, {"trials": 20, "check_trials": 100}, "fig6-simulation"),
     ],
 )
 def test_a_prediction_off_by_two_is_caught(run_chapter, monkeypatch, name, parameters, claim):

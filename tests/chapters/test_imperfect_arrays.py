@@ -67,7 +67,8 @@ def test_coupling_that_ignores_the_layout_fails(small_run, monkeypatch):
     monkeypatch.setattr(
         imperfections, "coupling_matrix", lambda array, c: right(ca.ula(array.sensors), c)
     )
-    run = small_run(arrays="mra:4", spacing=0.5, couplings=0.3, coupled_trials=200)
+    stated = {"spacing": 0.5, "couplings": 0.3, "coupled_trials": 200}
+    run = small_run(arrays="mra:4", until="imperfect-super-nested", **stated)
     assert run.verdicts["imperfect-super-nested"] == FAILS
 
 

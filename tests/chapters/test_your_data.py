@@ -5,6 +5,8 @@ import scipy.io
 import coarray_lib as ca
 
 SCENE = ca.Scene.from_snr(ca.nested(2, 3), np.deg2rad([-30, 15]), 10)
+# The rest of the chapter simulates mistakes, whatever the file.
+THE_FILE_ONLY = {"until": "true_array"}
 
 
 def test_each_mistake_does_what_the_text_says(run_chapter):
@@ -40,6 +42,7 @@ def test_a_users_file_with_options(run_chapter, tmp_path):
         variable="y",
         channels=[4, 3, 2, 1, 0],
         conjugate="true",
+        **THE_FILE_ONLY,
     )
     np.testing.assert_allclose(run.namespace["estimates_deg"], [-30, 15], atol=0.5)
     assert "nothing against the model" in run.prose
@@ -48,7 +51,7 @@ def test_a_users_file_with_options(run_chapter, tmp_path):
 
 def test_a_covariance_needs_its_sources_or_its_snapshots(run_chapter, tmp_path):
     np.save(tmp_path / "R.npy", SCENE.covariance)
-    settings = {"path": "R.npy", "array": "nested:2,3"}
+    settings = {"path": "R.npy", "array": "nested:2,3", **THE_FILE_ONLY}
     with pytest.raises(ValueError, match="give sources, or recorded_snapshots"):
         run_chapter("your_data", **settings)
     assert "−30.0°, 15.0°" in run_chapter("your_data", sources=2, **settings).prose
@@ -60,7 +63,7 @@ def test_a_covariance_needs_its_sources_or_its_snapshots(run_chapter, tmp_path):
     ("settings", "text"),
     [
         ({"array": "ula:2"}, "keep the first 1"),
-        ({"array": "mra:10", "estimator": "ml"}, "$K = 5$, counted"),
+        ({"array": "mra:10", "estimator": "ml", **THE_FILE_ONLY}, "$K = 5$, counted"),
         ({"array": "ula:4", "estimator": "root-music", "sources": 3}, "keep the first 3"),
         ({"snr_db": -50}, "finds no source"),
     ],

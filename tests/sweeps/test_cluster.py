@@ -122,6 +122,7 @@ def test_a_command_sends_a_file_that_the_workers_cannot_import(
 ):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", sys.path.copy())
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_: None)
     (tmp_path / "elsewhere").mkdir()
     (tmp_path / "elsewhere" / "network.py").write_text(NETWORK)
     words = "benchmark --sources 2,6 --snr 0 --trials 150 --compare none --json"
@@ -134,13 +135,13 @@ def test_a_command_sends_a_file_that_the_workers_cannot_import(
     assert remote.out == local.out
 
 
-# Last, so that the worker which takes its place need not load the library.
 def test_the_numbers_are_the_same_though_a_worker_is_killed(cluster, tmp_path, monkeypatch):
     snr_db, save, killed = range(8), _store.Store.save, []
 
     def save_and_kill(store, parameters, result):
         save(store, parameters, result)
         if len(list(tmp_path.rglob("*.json"))) == 3:
+            cluster.workers[0].close_gracefully()  # its nanny then starts no other
             killed.append(cluster.workers[0].pid)
             os.kill(killed[0], 9)
 

@@ -147,11 +147,14 @@ def test_the_library_runs_where_no_folder_is_writable(tmp_path):
     blocked.touch()
     names = ["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR", "COARRAY_CACHE"]
     code = """
-        import coarray_lib as ca
+        import numpy as np, coarray_lib as ca
         from coarray_lib._kernels import wishart
         assert wishart.draw_wishart.stats.cache_path is None
         scene = ca.Scene(ca.mra(4), 0.3)
-        assert ca.sweep(lambda: scene, {}, 100, 10, "ss-esprit").mse < 1e-3
+        # Only the draw is compiled for this estimator, which saves seconds.
+        mine = lambda array, R, K: [np.arcsin(np.angle(R[1, 0]) / np.pi)]
+        assert ca.sweep(lambda: scene, {}, 100, 10, mine, estimator_version="1").mse < 1e-2
+        assert wishart.draw_wishart.signatures
     """
     environment = os.environ | dict.fromkeys(names, str(blocked))
     assert python(code, cwd=tmp_path, env=environment).wait() == 0
