@@ -28,11 +28,14 @@ if snr_db.max() > 50:
     raise ValueError("the SNR is too high")
 chapter.say(f"Seed {seed}, SNR {snr_db.tolist()}, label {book.escape(label)}, $x^2$.")
 chapter.claim("demo-a", "$a$", book.judge(True), measured="1", criterion="c", ours=True)
+chapter.say("θ̂ ≥ 0")
 """
+ODD = "{seed} {0 [a] 100% #'$&θ"
 
 
 def write_demo(code=DEMO):
-    parameters = 'snr_db = [0, 10]\ntrials = 100\nseed = 0\nlabel = "x"'
+    # papermill overlooks a parameter with such a comment, which must not keep us from setting it.
+    parameters = 'snr_db = [0, 10]\ntrials = 100\nseed = 0  # σ = 1\nlabel = "x"'
     cells = [
         new_markdown_cell("# Demo\n\nSee [Fig. 1](fig1_coarray.ipynb)."),
         new_code_cell(parameters, metadata={"tags": ["parameters"]}),
@@ -77,54 +80,65 @@ def small_book(tmp_path, monkeypatch, capsys):
     capsys.readouterr()
 
 
-def test_build_and_then_with_faulty_edits_and_a_chapter_less(capsys):
-    Path("chapters/surplus.ipynb").write_text(
-        read("chapters/demo.ipynb").replace("demo", "surplus")
+@pytest.fixture
+def awkward_coarray(small_book, tmp_path, monkeypatch):
+    """The command, in folders with odd names, on a system that does not use UTF-8."""
+    monkeypatch.chdir(shutil.copytree(".", tmp_path / ODD))
+    temporary = tmp_path / "{temporary}"
+    temporary.mkdir()
+    legacy = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    legacy |= {"PYTHONIOENCODING": "cp1252", "TMPDIR": str(temporary)}
+    options = {"env": os.environ | legacy, "capture_output": True, "encoding": "cp1252"}
+    return lambda *words: subprocess.run([sys.executable, "-m", "coarray_lib", *words], **options)
+
+
+def test_build_and_then_with_faulty_edits_and_a_chapter_less(awkward_coarray):
+    Path("chapters/surplus.ipynb").write_bytes(
+        Path("chapters/demo.ipynb").read_bytes().replace(b"demo", b"surplus")
     )
     write_contents("fig1_coarray", "demo", "surplus")
-    before = sources()
-    assert main(["build", "--seed", "5"]) == 0
+    before, out = sources(), Path(ODD)
+    build = awkward_coarray("build", "--seed", "5", "--out", out)
+    assert build.returncode == 0, build.stderr
     assert sources() == before
-    page = read("_build/html/chapters/demo.html")
+    page = read(out / "html/chapters/demo.html")
     assert "Seed 5" in page
+    assert "θ̂ ≥ 0" in page
     assert "= 7 (default 100)" in page
-    assert read("_build/html/_sources/chapters/demo.ipynb") == read("chapters/demo.ipynb")
-    assert "figures/fig1_coarray.png" in read("_build/html/chapters/index.html")
-    paper, ours = read("_build/html/chapters/ledger.html").split('id="our-claims"')
+    assert read(out / "html/_sources/chapters/demo.ipynb") == read("chapters/demo.ipynb")
+    assert "figures/fig1_coarray.png" in read(out / "html/chapters/index.html")
+    paper, ours = read(out / "html/chapters/ledger.html").split('id="our-claims"')
     assert "fig1_coarray.html#claim-fig1-coarray" in paper
     assert "demo.html#claim-demo-a" in ours
     code = 'href="../checks/fig1_coarray.html#fig1-coarray"'
     assert code in paper
-    assert code in read("_build/html/chapters/fig1_coarray.html")
+    assert code in read(out / "html/chapters/fig1_coarray.html")
     assert "checks/" not in ours
-    claims = json.loads(read("_build/claims.json"))
+    claims = json.loads(read(out / "claims.json"))
     assert [claim["chapter"] for claim in claims] == 3 * ["fig1_coarray"] + ["demo", "surplus"]
     assert {"id", "statement", "chapter", "verdict", "measured", "criterion"} <= set(claims[0])
-    first = Path(shutil.copytree("_build/html", "../first"))
+    first = Path(shutil.copytree(out / "html", "../first"))
 
     write_demo(DEMO.replace("Seed", "Edited seed").replace("judge(True)", "judge(False)"))
     record = {"format": 1, "parameters": {}, "verdicts": {"demo-a": "holds"}}
     Path("chapters/verdicts/demo.json").write_text(json.dumps(record))
     Path("chapters/errata.md").write_text("# Errata\n\n[gone](gone.md)\n")
-    Path("_build/html/CNAME").write_text("mine")
+    (out / "html/CNAME").write_text("mine")
     write_contents("fig1_coarray", "demo")
-    capsys.readouterr()
-    assert main(["build", "--seed", "5"]) == 1
-    progress, problems = capsys.readouterr()
-    assert re.findall(r"\] (\w+)", progress) == ["demo"]
-    assert "demo: claim demo-a is 'does not hold' but on record as 'holds'" in problems
-    assert "errata.md:3: WARNING" in problems
-    assert "Edited seed 5" in read("_build/html/chapters/demo.html")
-    assert "does not hold" in read("_build/html/chapters/ledger.html").split('id="our-claims"')[1]
+    build = awkward_coarray("build", "--seed", "5", "--out", out)
+    assert build.returncode == 1
+    assert re.findall(r"\d\] (\w+)", build.stdout) == ["demo"]
+    assert "demo: claim demo-a is 'does not hold' but on record as 'holds'" in build.stderr
+    assert "errata.md:3: WARNING" in build.stderr
+    assert "Edited seed 5" in read(out / "html/chapters/demo.html")
+    assert "does not hold" in read(out / "html/chapters/ledger.html").split('id="our-claims"')[1]
     for name in "chapters/fig1_coarray.html", "figures/fig1_coarray.svg":
         # The sidebar, which comes before the main part, has lost a chapter.
-        assert (
-            read(f"_build/html/{name}").split("<main")[-1] == read(first / name).split("<main")[-1]
-        )
-    assert not list(Path("_build").rglob("surplus*"))
-    assert len(list(Path("_build/.chapters").iterdir())) == 2
-    assert "surplus" not in read("_build/claims.json")
-    assert read("_build/html/CNAME") == "mine"
+        assert read(out / "html" / name).split("<main")[-1] == read(first / name).split("<main")[-1]
+    assert not list(out.rglob("surplus*"))
+    assert len(list((out / ".chapters").iterdir())) == 2
+    assert "surplus" not in read(out / "claims.json")
+    assert read(out / "html/CNAME") == "mine"
     assert browser.problems(first, first.glob("ch*/*.html")) == []
 
 
@@ -133,39 +147,25 @@ def test_plain_jupyter_book_accepts_an_edited_parameter():
     notebook.write_text(read(notebook).replace("coprime:2,3", "ula:4"), encoding="utf-8")
     write_contents("fig1_coarray")
     before = sources()
-    command = shutil.which("jupyter-book", path=Path(sys.executable).parent)
-    subprocess.run([command, "build", ".", "-W"], check=True)
+    # The command `jupyter-book`, less the time that it spends on collecting garbage.
+    code = "import gc; gc.disable(); from jupyter_book.cli.main import main; main()"
+    subprocess.run([sys.executable, "-P", "-c", code, "build", ".", "-W"], check=True)
     assert sources() == before
     assert json.loads(read("_build/claims.json"))[0]["verdict"] == "does not apply"
     assert pd.read_csv("_build/html/figures/fig1_coarray.csv").sensor.sum() == 4
 
 
-def test_awkward_paths_on_a_system_that_does_not_use_utf8(tmp_path):
-    odd = "{seed} {0 [a] 100% #'$&θ"
-    write_demo(DEMO + 'chapter.say("θ̂ ≥ 0")')
-    notebook = Path("chapters/demo.ipynb")
-    # papermill overlooks a parameter on such a line, which must not keep us from setting it.
-    notebook.write_text(read(notebook).replace("seed = 0", "seed = 0  # σ = 1"), encoding="utf-8")
-    folder = shutil.copytree(".", tmp_path / odd)
-    temporary = tmp_path / "{temporary}"
-    temporary.mkdir()
-    (folder / "-dash").mkdir()
-    shutil.copy(notebook, folder / "-dash" / "{a}.ipynb")
-    legacy = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
-    legacy |= {"PYTHONIOENCODING": "cp1252", "TMPDIR": str(temporary)}
-
-    def coarray(*words):
-        command = [sys.executable, "-m", "coarray_lib", *words]
-        subprocess.run(command, cwd=folder, env=os.environ | legacy, check=True)
-
-    coarray("build", "--seed", "5", "--out", odd)
+def test_run_takes_awkward_names_and_values(awkward_coarray):
+    Path("-dash").mkdir()
+    shutil.copy("chapters/demo.ipynb", "-dash/{a}.ipynb")
     given = ["-p", "seed", "5", "-p", "snr_db", "-10,0", "-p", "label", "<i>$5 or 6</i>"]
-    coarray("run", "./-dash/{a}.ipynb", *given, "--out", f"{odd}/run")
-    assert "SNR [-10.0, 0.0]" in read(folder / odd / "run/{a}.ipynb")
-    assert "0.0], label &lt;i&gt;$5 or 6&lt;/i&gt;" in read(folder / odd / "run/{a}.html")
-    for page in ("html/chapters/demo.html", "run/{a}.html"):
-        assert "Seed 5" in read(folder / odd / page)
-        assert "θ̂ ≥ 0" in read(folder / odd / page)
+    run = awkward_coarray("run", "./-dash/{a}.ipynb", *given, "--out", f"{ODD}/run")
+    assert run.returncode == 0, run.stderr
+    assert "SNR [-10.0, 0.0]" in read(ODD + "/run/{a}.ipynb")
+    page = read(ODD + "/run/{a}.html")
+    assert "0.0], label &lt;i&gt;$5 or 6&lt;/i&gt;" in page
+    assert "Seed 5" in page
+    assert "θ̂ ≥ 0" in page
 
 
 def test_a_downloaded_notebook_runs_alone_under_another_name(tmp_path, monkeypatch):
