@@ -60,14 +60,16 @@ def test_endfire_is_refused(formula):
         formula(ca.Scene(ARRAYS[0], np.deg2rad([0, -90])), 100)
 
 
+@pytest.mark.filterwarnings("ignore:the distances are all multiples of 2")
 @pytest.mark.parametrize(
-    "scene",
+    ("positions", "doas"),
     [
-        ca.Scene(ca.mra(4), spread(7)),
-        ca.Scene(ca.LinearArray([0, 2, 6, 8]), np.deg2rad([-30, 30])),  # aliases of each other
+        ([0, 1, 4, 6], spread(7)),
+        ([0, 2, 6, 8], np.deg2rad([-30, 30])),  # aliases of each other
     ],
 )
-def test_a_singular_fim_is_refused(scene):
+def test_a_singular_fim_is_refused(positions, doas):
+    scene = ca.Scene(ca.LinearArray(positions), doas)
     with pytest.raises(ca.IllConditionedError, match="FIM is singular"):
         ca.crb(scene, 100)
 

@@ -68,5 +68,6 @@ def test_a_covariance_needs_its_sources_or_its_snapshots(run_chapter, tmp_path):
         ({"snr_db": -50}, "finds no source"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the recording")  # at −50 dB no calibration can succeed
 def test_other_settings(run_chapter, settings, text):
     assert text in run_chapter("your_data", **settings).prose
