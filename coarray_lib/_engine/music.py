@@ -211,7 +211,9 @@ def _sharpened_double_roots(c: Complexes, z: Complexes) -> Complexes:
 
 def lapack_inner_roots(c: Complexes) -> Complexes:
     """The inner root of each pair z, 1/z*, also if rounding has split a pair along the circle."""
-    found = np.roots(np.concatenate([c[::-1], c[1:].conj()])).astype(np.complex128)
+    # A leading coefficient that is mere rounding would blow up the companion matrix.
+    kept = c[: np.flatnonzero(np.abs(c) > 1e-13 * np.abs(c).max()).max(initial=0) + 1]
+    found = np.roots(np.concatenate([kept[::-1], kept[1:].conj()])).astype(np.complex128)
     outer = np.abs(found) > 1
     found[outer] = 1 / found[outer].conj()
     unpaired = sorted(found, key=abs)

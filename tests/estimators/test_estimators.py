@@ -136,6 +136,16 @@ def test_lapack_takes_over_where_the_kernels_give_up(monkeypatch):
     assert_allclose(ca.estimate(scene.array, scene.covariance, 11), FIG2_DOAS, atol=1e-6)
 
 
+def test_lapack_is_exact_where_the_last_coefficients_are_mere_rounding(monkeypatch):
+    for name in "nearest_roots", "inner_roots":
+        monkeypatch.setattr(roots, name, lambda *arguments: arguments[-1].fill(np.nan))
+    monkeypatch.setattr(roots, "sharpen_double_roots", lambda *_: None)
+    array = ARRAYS[2]
+    for K in range(2, array.virtual_size):
+        doas = np.arcsin((2 * np.arange(K) + 1) / K - 1)  # only the lags 0, K, 2K, … are not zero
+        assert_allclose(ca.estimate(array, ca.Scene(array, doas).covariance, K), doas, 0, 1e-8)
+
+
 @pytest.mark.parametrize("estimator", ["da-music", "ss-music", "music"])
 def test_spectrum_matches_the_oracle(estimator):
     scene, angles = uneven_scene(), np.linspace(-1.5, 1.5, 7)
