@@ -65,9 +65,12 @@ def test_a_covariance_needs_its_sources_or_its_snapshots(run_chapter, tmp_path):
         ({"array": "ula:2"}, "keep the first 1"),
         ({"array": "mra:10", "estimator": "ml", **THE_FILE_ONLY}, "$K = 5$, counted"),
         ({"array": "ula:4", "estimator": "root-music", "sources": 3}, "keep the first 3"),
-        ({"snr_db": -50}, "finds no source"),
+        pytest.param(
+            {"snr_db": -50},
+            "finds no source",
+            marks=pytest.mark.filterwarnings("ignore:the recording"),  # nothing to calibrate on
+        ),
     ],
 )
-@pytest.mark.filterwarnings("ignore:the recording")  # at −50 dB no calibration can succeed
 def test_other_settings(run_chapter, settings, text):
     assert text in run_chapter("your_data", **settings).prose
