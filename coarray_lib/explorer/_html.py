@@ -46,7 +46,10 @@ def show(scene: ca.Scene | None = None, snapshots: int = 500, *, view: str = "fu
         The number of snapshots, N.
     view
         ``"full"``, or one of the parts ``"small"``, ``"coarray"``, ``"floor"`` and
-        ``"resolution"``. The last needs two sources.
+        ``"resolution"``, or a figure with one thing to drag: ``"delay"``, ``"steering"``,
+        ``"beamwidth"``, ``"grating"``, ``"thinning"``, ``"eigenvalues"``, ``"music"``,
+        ``"roots"``, ``"limit"``, ``"augmentations"`` or ``"bound"``. The explorer's page says what
+        each shows. A view that cannot show the scene raises a `ValueError` that says why.
 
     Examples
     --------

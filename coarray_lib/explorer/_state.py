@@ -14,7 +14,25 @@ from coarray_lib import _values
 from coarray_lib._base import checks
 from coarray_lib.paper.scene import checked_scene
 
-VIEWS = ("full", "small", "coarray", "floor", "resolution")
+# Each view, and what it needs of a scene beyond the limits below.
+VIEWS: dict[str, tuple[str, ...]] = {
+    "full": (),
+    "small": (),
+    "coarray": (),
+    "floor": (),
+    "resolution": ("two sources",),
+    "delay": ("one source",),
+    "steering": ("one source",),
+    "beamwidth": ("one source", "evenly spaced sensors"),
+    "grating": ("one source",),
+    "thinning": ("one source", "an inner sensor and a free place for it"),
+    "eigenvalues": (),
+    "music": ("two sources", "fewer sources than sensors"),
+    "roots": ("fewer sources than sensors", "an aperture of at most 60"),
+    "limit": (),
+    "augmentations": ("no more sources than coarray MUSIC can find", "an aperture of at most 60"),
+    "bound": (),
+}
 # js/state/scene.js has the same.
 LIMITS = {
     "sensors": 24,
@@ -39,7 +57,7 @@ def write_address(scene: ca.Scene, snapshots: int, view: str = "full") -> str:
     order = np.argsort(scene.doas)
     doas = [_rounded(doa) for doa in np.rad2deg(scene.doas[order])]
     snrs = [_rounded(snr) for snr in 10 * np.log10(scene.powers[order] / scene.noise_power)]
-    if view not in VIEWS:
+    if not isinstance(view, str) or view not in VIEWS:
         raise ValueError(f"view must be one of {', '.join(VIEWS)}; got {checks.shown(view)}")
     rules = {
         "no errors, coupling or correlation": scene.ideal() is scene,
@@ -53,8 +71,8 @@ def write_address(scene: ca.Scene, snapshots: int, view: str = "full") -> str:
         "directions between -90° and 90°": np.abs(doas).max() < 90,
         "directions that differ within ten decimals": len(set(doas)) == scene.sources,
         "SNRs within ±{snr} dB": np.abs(snrs).max() <= LIMITS["snr"],
-        "two sources in the view of resolution": view != "resolution" or scene.sources == 2,
     }
+    rules |= {f"{need} in the view of {view}": _has(scene, need) for need in VIEWS[view]}
     broken = [rule.format(**LIMITS) for rule, kept in rules.items() if not kept]
     if broken:
         raise ValueError(f"for the explorer, scene must have {' and '.join(broken)}; got {scene}")
@@ -88,6 +106,19 @@ def read_address(address: str) -> tuple[ca.Scene, int]:
 
 def or_opening(scene: ca.Scene | None) -> ca.Scene:
     return read_address(OPENING)[0] if scene is None else scene
+
+
+def _has(scene: ca.Scene, need: str) -> bool:
+    array = scene.array
+    return {
+        "one source": scene.sources == 1,
+        "two sources": scene.sources == 2,
+        "fewer sources than sensors": scene.sources < array.sensors,
+        "no more sources than coarray MUSIC can find": scene.sources <= array.max_sources,
+        "evenly spaced sensors": array.reduced.aperture == array.sensors - 1,
+        "an inner sensor and a free place for it": 3 <= array.sensors <= array.aperture,
+        "an aperture of at most 60": array.aperture <= 60,
+    }[need]
 
 
 def _array_text(array: ca.LinearArray) -> str:

@@ -1,6 +1,7 @@
 """The picture that stands in for an explorer where JavaScript is off."""
 
 import base64
+import html
 import io
 import warnings
 from collections.abc import Callable
@@ -12,11 +13,15 @@ from matplotlib.figure import Figure
 
 import coarray_lib as ca
 from coarray_lib import plots
+from coarray_lib._base.types import Complexes, Reals
+from coarray_lib.explorer import _still_beams as beams
+from coarray_lib.explorer import _still_subspaces as subspaces
 from coarray_lib.predictions._curve import ErrorCurve
 
 _WIDTH = 7.0  # inches
 _DPI = 110
-_LONGEST = 50_000  # snapshots; more would cost memory, and hardly show
+_SNR_DB = range(-20, 61, 4)
+_RECORDINGS = 60
 
 
 def _coarray(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
@@ -32,28 +37,66 @@ def _spectrum(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
         raise ValueError(f"MUSIC can find at most {array.max_sources} sources with this array")
     margin = 0.75 * np.ptp(doas) if 0 < np.ptp(doas) < 10 else 180
     angles = np.linspace(max(doas.min() - margin, -90), min(doas.max() + margin, 90), 1801)
-    # In plain NumPy, since the library's estimators would have the page wait for the compiler.
-    y = ca.draw_snapshots(scene, min(snapshots, _LONGEST))
-    smoothed = ca.spatial_smoothing(array, y @ y.conj().T / y.shape[1])
+    smoothed = ca.spatial_smoothing(array, subspaces.sample_covariance(scene, snapshots))
     E_n = np.linalg.eigh(smoothed)[1][:, : -scene.sources]
     depth = np.linalg.norm(E_n.conj().T @ array.virtual_array.steering(np.deg2rad(angles)), axis=0)
     plots.draw_spectrum(ax, angles, np.maximum(depth, 1e-8) ** -2, doas)
     return f"The MUSIC spectrum of {scene.sources} sources, whose true directions are dotted."
 
 
-def _floor(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
-    snr_db = range(-20, 61, 4)
-    scenes = [ca.Scene.from_snr(scene.array, scene.doas, snr, scene.powers) for snr in snr_db]
-    for name, formula in {"Theorem 2": ca.error_covariance, "√CRB": ca.crb}.items():
-        variances = [np.diag(formula(each, snapshots)).mean() for each in scenes]
-        ax.semilogy(snr_db, np.rad2deg(np.sqrt(variances)), label=name)
-    curves = [ErrorCurve(each) for each in scenes]
-    variances = [curve.source_mse(snapshots).mean() for curve in curves]
-    ax.semilogy(snr_db, np.rad2deg(np.sqrt(variances)), "--", label="forecast")
+def _louder(scene: ca.Scene) -> list[ca.Scene]:
+    return [ca.Scene.from_snr(scene.array, scene.doas, snr, scene.powers) for snr in _SNR_DB]
+
+
+def _draw_rmse(ax: Axes, variances: list[float], label: str, line: str = "-") -> None:
+    ax.semilogy(_SNR_DB, np.rad2deg(np.sqrt(variances)), line, label=label)
     ax.set(xlabel="SNR (dB)", ylabel="RMSE (degrees)")
-    ax.set_ylim(top=min(ax.get_ylim()[1], 180))
     ax.legend()
+
+
+def _bound(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
+    array = scene.array
+    formulas = {"Theorem 2": ca.error_covariance, "√CRB": ca.crb}
+    if scene.sources > array.max_sources:
+        del formulas["Theorem 2"]
+    for name, formula in formulas.items():
+        _draw_rmse(ax, [np.diag(formula(each, snapshots)).mean() for each in _louder(scene)], name)
+    return f"The bound for {scene.sources} sources and {array.sensors} sensors, against the SNR."
+
+
+def _floor(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
+    _bound(ax, scene, snapshots)
+    curves = [ErrorCurve(each) for each in _louder(scene)]
+    _draw_rmse(ax, [curve.source_mse(snapshots).mean() for curve in curves], "forecast", "--")
+    ax.set_ylim(top=min(ax.get_ylim()[1], 180))
     return f"The predicted RMSE of {scene.sources} sources, its forecast and its bound, by SNR."
+
+
+def _errors_deg(scene: ca.Scene, R_v: Complexes) -> Reals:
+    """MUSIC's errors on a grid, for one matrix. They are NaN if it has too few peaks."""
+    K = scene.sources
+    signal = np.linalg.eigh(R_v)[1][:, -K:]
+    height = np.sum(np.abs(np.fft.fft(signal, 4096, axis=0)) ** 2, axis=1)
+    sines = np.fft.fftfreq(height.size, scene.array.reduced.spacing)
+    is_peak = (height > np.roll(height, 1)) & (height >= np.roll(height, -1)) & (np.abs(sines) <= 1)
+    if is_peak.sum() < K:
+        return np.full(K, np.nan)
+    highest = sines[is_peak][np.argsort(height[is_peak])[-K:]]
+    return np.asarray(np.rad2deg(np.arcsin(np.sort(highest)) - np.sort(scene.doas)))
+
+
+def _augmentations(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
+    R = [subspaces.sample_covariance(scene, snapshots, seed) for seed in range(_RECORDINGS)]
+    direct = [_errors_deg(scene, R_v) for R_v in ca.direct_augmentation(scene.array, R)]
+    smoothed = [_errors_deg(scene, R_v) for R_v in ca.spatial_smoothing(scene.array, R)]
+    alike = np.isclose(direct, smoothed, equal_nan=True).all(axis=1).sum()
+    ax.axline((0, 0), slope=1, color="0.5", lw=0.8)
+    ax.plot(np.ravel(smoothed), np.ravel(direct), ".")
+    ax.set(xlabel="error of SS-MUSIC (degrees)", ylabel="error of DA-MUSIC (degrees)")
+    return (
+        f"DA-MUSIC's errors against SS-MUSIC's, with {snapshots:,} snapshots. In {alike} of "
+        f"{_RECORDINGS} recordings they are the same, and lie on the diagonal."
+    )
 
 
 _PANELS: dict[str, list[Callable[[Axes, ca.Scene, int], str]]] = {
@@ -62,6 +105,17 @@ _PANELS: dict[str, list[Callable[[Axes, ca.Scene, int], str]]] = {
     "coarray": [_coarray],
     "floor": [_floor],
     "resolution": [_spectrum],
+    "delay": [beams.wavefronts, beams.sinusoids],
+    "steering": [beams.dials, beams.chain],
+    "beamwidth": [beams.beamwidth],
+    "grating": [beams.grating],
+    "thinning": [beams.thinning],
+    "eigenvalues": [subspaces.eigenvalues],
+    "music": [subspaces.music_and_beam],
+    "roots": [subspaces.roots],
+    "limit": [subspaces.eigenvalues, subspaces.music],
+    "augmentations": [_augmentations],
+    "bound": [_bound],
 }
 
 
@@ -73,8 +127,10 @@ def still(scene: ca.Scene, snapshots: int, view: str) -> str:
     with mpl.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*aliasing")  # the live figure speaks of it
         plots.use_style()
-        figure = Figure(figsize=(_WIDTH, 2.4 * len(panels)))
-        for ax, draw in zip(figure.subplots(len(panels), squeeze=False).flat, panels, strict=True):
+        rows = len(panels) if view == "full" else 1
+        figure = Figure(figsize=(_WIDTH, 2.4 * rows))
+        axes = figure.subplots(rows, len(panels) // rows, squeeze=False)
+        for ax, draw in zip(axes.flat, panels, strict=True):
             try:
                 sentences.append(draw(ax, scene, snapshots))
             except ValueError:
@@ -82,7 +138,7 @@ def still(scene: ca.Scene, snapshots: int, view: str) -> str:
                 ax.set_visible(False)
         figure.savefig(file, format="png", dpi=_DPI, metadata={"Software": None})
     data = base64.b64encode(file.getvalue()).decode()
-    text = " ".join(sentences)
+    text = html.escape(" ".join(sentences))
     return (
         f'<div class="cx-still"><img src="data:image/png;base64,{data}" alt="{text}">'
         f"<p>{text} With JavaScript, you can change this figure.</p></div>"

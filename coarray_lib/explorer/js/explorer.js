@@ -22,7 +22,7 @@ import { stories } from "./view/stories.js";
 const LOWER_PANELS_EVERY = 150; // ms
 
 /** @type {Record<string, {controls: Maker[], panels: Maker[]}>} */
-const VIEWS = {
+export const VIEWS = {
   full: {
     controls: [
       familyMenu,
