@@ -1,17 +1,7 @@
 format: jb-book
 root: chapters/index
 parts:
-  - caption: Play
-    chapters:
-      - file: chapters/explorer
-  - caption: The theory
-    chapters:
-      - file: chapters/model
-      - file: chapters/theorem1
-      - file: chapters/theorem2
-      - file: chapters/crb
-      - file: chapters/appendices
-  - caption: The figures
+  - caption: The paper's six figures
     chapters:
       - file: chapters/fig1_coarray
       - file: chapters/fig2_mse_accuracy
@@ -19,6 +9,20 @@ parts:
       - file: chapters/fig4_efficiency_snr
       - file: chapters/fig5_efficiency_separation
       - file: chapters/fig6_mse_sensors
+  - caption: Play
+    chapters:
+      - file: chapters/explorer
+  - caption: First steps
+    chapters:
+      - file: chapters/beams
+      - file: chapters/subspaces
+  - caption: The theory
+    chapters:
+      - file: chapters/model
+      - file: chapters/theorem1
+      - file: chapters/theorem2
+      - file: chapters/crb
+      - file: chapters/appendices
   - caption: The verdicts
     chapters:
       - file: chapters/ledger

@@ -1,0 +1,1 @@
+"""The code that beams.ipynb imports."""
