@@ -1,4 +1,7 @@
-"""Open pages in headless Chromium, and list what a reader would find broken."""
+"""Open pages in headless Chromium or Firefox, and list what a reader would find broken.
+
+A test that takes the fixture `each_browser` (conftest.py) runs once in each of the two.
+"""
 
 import contextlib
 import functools
@@ -20,6 +23,15 @@ _UNUSED = "WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess
 _UNUSED += "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,PaintHolding,"
 _UNUSED += "HttpsUpgrades,MediaRouter,OptimizationHints,NetworkTimeServiceQuerying,AimEnabled"
 _FLAGS += [f"--disable-features={_UNUSED}"]
+# No name is looked up and no proxy is asked, so no request gets out of Firefox either.
+_PREFERENCES = {"network.dns.disabled": True, "network.proxy.type": 0, "network.trr.mode": 5}
+# As in Playwright's Chromium, Back loads a page again. It would wait for ever for a kept one.
+_PREFERENCES["browser.sessionhistory.max_total_viewers"] = 0
+_PROGRAMS = {
+    "chromium": ("chromium", "chromium-browser", "google-chrome"),
+    "firefox": ("firefox-esr", "firefox"),
+}
+NAMES = tuple(_PROGRAMS)
 _running = contextlib.ExitStack()
 
 _INSPECT = r"""
@@ -55,33 +67,60 @@ def unavailable(reason):
 
 
 @functools.cache
-def _started():
-    """One Chromium for the whole run, since each costs seconds. `stop` ends it."""
-    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        unavailable("no Chromium on PATH, and CHROMIUM names none")
+def _playwright():
     from playwright.sync_api import sync_playwright
 
-    playwright = _running.enter_context(sync_playwright())
-    return _running.enter_context(playwright.chromium.launch(executable_path=path, args=_FLAGS))
+    return _running.enter_context(sync_playwright())
+
+
+@functools.cache
+def _started(name):
+    """One of each browser for the whole run, since a start costs seconds. `stop` ends them."""
+    programs = (os.environ.get(name.upper(), ""), *_PROGRAMS[name])
+    path = next(filter(None, map(shutil.which, programs)), None)
+    if path is None:
+        unavailable(f"no {name.title()} on PATH, and {name.upper()} names none")
+    if name == "chromium":
+        browser = _playwright().chromium.launch(executable_path=path, args=_FLAGS)
+        return _running.enter_context(browser)
+    return _start_firefox(path)
+
+
+def _start_firefox(path):
+    """An ordinary Firefox, driven by WebDriver BiDi, whose commands are still growing."""
+    from playwright.sync_api import Error
+
+    browser = _playwright().firefox.launch(
+        executable_path=path, channel="moz-firefox", firefox_user_prefs=_PREFERENCES
+    )
+    try:
+        browser.new_context().close()
+    except Error as error:
+        browser.close()
+        unavailable(f"{path} is too old for this Playwright (see constraints.txt): {error}")
+    return _running.enter_context(browser)
 
 
 def stop():
     _running.close()
     _started.cache_clear()
+    _playwright.cache_clear()
 
 
 @contextlib.contextmanager
-def chromium():
-    """The browser. The tabs that are opened meanwhile are closed at the end."""
-    browser = _started()
+def started(name):
+    """One of the browsers in `NAMES`. The tabs that are opened meanwhile are closed at the end."""
+    browser = _started(name)
     earlier = list(browser.contexts)
     try:
         yield browser
     finally:
         for context in [context for context in browser.contexts if context not in earlier]:
             context.close()
+
+
+def chromium():
+    return started("chromium")
 
 
 class _QuietHandler(SimpleHTTPRequestHandler):

@@ -48,6 +48,18 @@ def _stop_the_browser():
     browser.stop()
 
 
+@pytest.fixture(scope="module", params=browser.NAMES)
+def each_browser(request):
+    """Playwright's `Browser` for Chromium, and then for Firefox. `-k firefox` chooses one.
+
+    Open tabs with `new_page`; they are closed after the module's last test. Firefox ignores
+    `emulate_media` and `color_scheme`, and loads no page without JavaScript. Within one page its
+    `go_back` may hang, so evaluate `history.back()`. `browser_type.name` tells the two apart.
+    """
+    with browser.started(request.param) as started:
+        yield started
+
+
 @dataclass
 class ChapterRun:
     claims: dict = field(default_factory=dict)  # id -> Claim, as the page shows it

@@ -21,6 +21,7 @@ jobs:
       - run: .ci/run
         env:
           CHROMIUM: google-chrome
+          FIREFOX: firefox
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
