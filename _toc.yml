@@ -27,6 +27,9 @@ parts:
     chapters:
       - file: chapters/ledger
       - file: chapters/errata
+  - caption: Teaching
+    chapters:
+      - file: chapters/lab
   - caption: Make it yours
     chapters:
       - file: chapters/your_array

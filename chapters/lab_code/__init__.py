@@ -1,0 +1,1 @@
+"""The code that lab.ipynb imports."""
