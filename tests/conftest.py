@@ -60,6 +60,15 @@ def each_browser(request):
         yield started
 
 
+@pytest.fixture(scope="session")
+def site():
+    """The built site."""
+    site = Path(os.environ.get("COARRAY_SITE", CHAPTERS.parent / "_build" / "html")).resolve()
+    if not (site / "index.html").is_file():
+        browser.unavailable(f"no site at {site}: run `make book` first")
+    return site
+
+
 @dataclass
 class ChapterRun:
     claims: dict = field(default_factory=dict)  # id -> Claim, as the page shows it

@@ -1,23 +1,11 @@
 """The built site, as a browser sees it."""
 
-import os
 import re
-from pathlib import Path
 
 import browser
-import pytest
 
 import coarray_lib as ca
 from coarray_lib import book, explorer, plots
-from coarray_lib.book._sources import packaged_book
-
-
-@pytest.fixture
-def site():
-    site = Path(os.environ.get("COARRAY_SITE", packaged_book() / "_build" / "html"))
-    if not (site / "index.html").is_file():
-        browser.unavailable(f"no site at {site}: run `make book` first")
-    return site
 
 
 def test_nothing_is_broken_or_fetched_from_elsewhere(site):
