@@ -32,6 +32,7 @@ parts:
       - file: chapters/lab
   - caption: Make it yours
     chapters:
+      - file: chapters/download
       - file: chapters/your_array
       - file: chapters/your_estimator
       - file: chapters/your_paper

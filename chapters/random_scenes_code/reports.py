@@ -248,7 +248,7 @@ def baselines(chapter: book.Chapter, trials: int, seed: int) -> None:
     if missing:
         chapter.say(
             f"This build left out {', '.join(missing)}, which need cvxpy. "
-            "The extra `coarray-lib[convex]` brings them in."
+            "[The extra `convex`](manual_baselines.md) brings them in."
         )
 
 

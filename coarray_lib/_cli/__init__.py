@@ -13,6 +13,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from coarray_lib._base.extras import how_to_install
 from coarray_lib._cli import _options, _streams
 
 _EXECUTE_CHAPTERS = ("build", "run")
@@ -73,9 +74,8 @@ def _require_the_book() -> None:
     missing = [name for name in _BOOK_MODULES if importlib.util.find_spec(name) is None]
     if missing:
         raise ValueError(
-            f"this command needs the extra 'book' ({missing[0]} is missing): install "
-            "coarray-lib[book] from where you got coarray-lib, in a checkout with "
-            'pip install ".[book]"'
+            f"this command needs the extra 'book' ({missing[0]} is missing): "
+            + how_to_install("book")
         )
 
 

@@ -52,7 +52,7 @@ def build(
         for job in jobs:
             _output.copy(_output.files(job.figures, ["."]), job.figures, built / "figures")
         print("Rendering the pages", flush=True)
-        problems = render_book(stage)
+        problems = render_book(stage, book)
         verdicts = Counter(c.verdict for job in jobs for c in read_results(job.output).claims)
         # Readers download the notebooks as written, without this run's overrides and outputs.
         written = (source.path.relative_to(book).as_posix() for source in sources)

@@ -63,12 +63,14 @@ class Renderer:
         self._preparing.release()
 
 
-def render_book(stage: Path) -> list[str]:
-    """Render the executed book in `stage` to its ``_build``, and return Sphinx's warnings."""
+def render_book(stage: Path, book: Path) -> list[str]:
+    """Render `book`, as executed in `stage`, to its ``_build``. Returns Sphinx's warnings."""
     for notebook in stage.glob("chapters/*.ipynb"):
         _prepare_notebook(notebook)
+    config = read_yaml(stage / "_config.yml")
+    config["sphinx"].setdefault("config", {})["coarray_book"] = str(book)
     with closing(Renderer(stage)) as renderer:
-        return renderer.render(read_yaml(stage / "_config.yml"))
+        return renderer.render(config)
 
 
 def render_page(notebook: Path, book: Path, renderer: Renderer, out: Path) -> None:

@@ -19,7 +19,16 @@ from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 
-from coarray_lib.book import _dark, _directives, _listing, _opening, _output, _overview, _repository
+from coarray_lib.book import (
+    _dark,
+    _directives,
+    _download,
+    _listing,
+    _opening,
+    _output,
+    _overview,
+    _repository,
+)
 from coarray_lib.book._overview import Executed
 from coarray_lib.book._results import departures, read_results, write_json
 from coarray_lib.book._sources import install_instructions, read_source
@@ -43,6 +52,7 @@ _PAGE_LINK = re.compile(r'<a href="[\w-]+\.html(#[^"]*)?">')
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("coarray_single_page", False, "env")
     app.add_css_file("coarray.css")
+    app.setup_extension("coarray_lib.book._download")
     app.setup_extension("coarray_lib.book._explorer")
     app.add_js_file("claims.js")
     app.connect("builder-inited", _prepare)
@@ -118,7 +128,8 @@ def _finish_chapter(app: Sphinx, doctree: nodes.document, docname: str) -> None:
         link = name
     footer = (
         f'<p class="notebook-link"><a href="{link}.ipynb" download>Download this notebook</a>, '
-        f"or run it with your own settings: <code>coarray run {name} -p NAME VALUE</code></p>"
+        f"or run it with your own settings: <code>coarray run {name} -p NAME VALUE</code>."
+        f"{_download.link(app, docname)}</p>"
     )
     doctree.append(nodes.raw(text=footer, format="html"))
 

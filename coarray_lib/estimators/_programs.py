@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from coarray_lib._base.extras import how_to_install
 from coarray_lib._base.types import Complexes
 from coarray_lib.paper.arrays import LinearArray
 
@@ -14,8 +15,7 @@ try:
     import cvxpy as cp
 except ModuleNotFoundError as error:
     raise ImportError(
-        "the convex baselines need cvxpy, which the extra coarray-lib[convex] brings; "
-        "in a checkout: pip install '.[convex]'",
+        f"the convex baselines need cvxpy, of the extra 'convex': {how_to_install('convex')}",
         name="cvxpy",
     ) from error
 

@@ -10,7 +10,7 @@ try:
     import traitlets
 except ModuleNotFoundError as error:
     raise ImportError(
-        "Explorer needs anywidget, which the extra coarray-lib[widget] brings; "
+        "Explorer needs the package anywidget (pip install anywidget); "
         "explorer.show draws the same figure without it"
     ) from error
 

@@ -67,4 +67,4 @@ def test_a_note_takes_the_place_of_the_convex_baselines(monkeypatch):
     reports.baselines(chapter, 2, 0)
     shown = chapter.figure.call_args.kwargs["data"]
     assert list(shown.index) == ["ss-root-music", "global-ml", "sbl"]
-    assert "coarray-lib[convex]" in chapter.say.call_args.args[0]
+    assert "extra `convex`" in chapter.say.call_args.args[0]

@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Generator, Iterator, Mapping
 from typing import Any
 
+from coarray_lib._base.extras import how_to_install
 from coarray_lib.estimators._functions import is_function
 from coarray_lib.experiments._sweeps import _store
 from coarray_lib.experiments._sweeps._points import Point, Result
@@ -32,10 +33,7 @@ def connected(scheduler: Any) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
-        raise ValueError(
-            "a scheduler needs the extra 'dask': install coarray-lib[dask] from where you got "
-            'coarray-lib, in a checkout with pip install ".[dask]"'
-        ) from None
+        raise ValueError(f"a scheduler needs the extra 'dask': {how_to_install('dask')}") from None
     dask: Any = distributed
     if isinstance(scheduler, dask.Client):
         yield scheduler
