@@ -19,6 +19,9 @@ from coarray_lib.explorer import _still_subspaces as subspaces
 from coarray_lib.predictions._curve import ErrorCurve
 
 _WIDTH = 7.0  # inches
+_HEIGHT = 2.4
+# Fixed, since a layout that Matplotlib works out takes as long as the drawing.
+_MARGINS = {"left": 0.1, "right": 0.98, "bottom": 0.2, "top": 0.89, "wspace": 0.25}
 _DPI = 110
 _SNR_DB = range(-20, 61, 4)
 _RECORDINGS = 60
@@ -92,7 +95,7 @@ def _augmentations(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
     alike = np.isclose(direct, smoothed, equal_nan=True).all(axis=1).sum()
     ax.axline((0, 0), slope=1, color="0.5", lw=0.8)
     ax.plot(np.ravel(smoothed), np.ravel(direct), ".")
-    ax.set(xlabel="error of SS-MUSIC (degrees)", ylabel="error of DA-MUSIC (degrees)")
+    ax.set(xlabel="error of SS-MUSIC (°)", ylabel="error of DA-MUSIC (°)")
     return (
         f"DA-MUSIC's errors against SS-MUSIC's, with {snapshots:,} snapshots. In {alike} of "
         f"{_RECORDINGS} recordings they are the same, and lie on the diagonal."
@@ -127,9 +130,12 @@ def still(scene: ca.Scene, snapshots: int, view: str) -> str:
     with mpl.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*aliasing")  # the live figure speaks of it
         plots.use_style()
-        rows = len(panels) if view == "full" else 1
-        figure = Figure(figsize=(_WIDTH, 2.4 * rows))
-        axes = figure.subplots(rows, len(panels) // rows, squeeze=False)
+        if view == "full":
+            figure = Figure(figsize=(_WIDTH, _HEIGHT * len(panels)))
+            axes = figure.subplots(len(panels), squeeze=False)
+        else:
+            figure = Figure(figsize=(_WIDTH, _HEIGHT), layout="none")
+            axes = figure.subplots(ncols=len(panels), squeeze=False, gridspec_kw=_MARGINS)
         for ax, draw in zip(axes.flat, panels, strict=True):
             try:
                 sentences.append(draw(ax, scene, snapshots))

@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 import coarray_lib as ca
 from coarray_lib._base.types import Reals
@@ -22,7 +23,8 @@ def wavefronts(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
     """In units of the distance between the first two sensors."""
     theta = scene.doas[0]
     towards = np.sin(theta) + 1j * np.cos(theta)
-    near, far = (0.5, -0.5) if theta >= 0 else (-0.5, 0.5)
+    near = np.copysign(0.5, theta)
+    far = -near
     corner = far + abs(np.sin(theta)) * towards
     for crest in near + towards * np.arange(4) / 2:
         ends = crest + 3j * towards * np.array([-1, 1])
@@ -50,7 +52,7 @@ def sinusoids(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
     return f"They hear the same sinusoid, {360 * abs(paths[1]):.0f}° of phase apart."
 
 
-def _arrows(ax: Axes, starts: object, steps: object, color: str) -> None:
+def _arrows(ax: Axes, starts: ArrayLike, steps: ArrayLike, color: str) -> None:
     start = np.asarray(starts, complex)
     step = np.asarray(steps, complex)
     to_scale = {"angles": "xy", "scale_units": "xy", "scale": 1}
@@ -117,9 +119,14 @@ def grating(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
     lobes = np.rad2deg(np.arcsin(sines[np.abs(sines) <= 1]))
     ax.plot(lobes, np.full(lobes.size, 3), "v", color=ORANGE, clip_on=False)
     opening = f"The beam pattern at a spacing of {scene.array.spacing:g} wavelengths"
-    if not lobes.size:
-        return f"{opening} has one main lobe, at the source, and no grating lobe."
-    return f"{opening}. Triangles mark its grating lobes, which are as high as the main lobe."
+    if lobes.size:
+        return f"{opening}. Triangles mark its grating lobes, which are as high as the main lobe."
+    wider = ca.LinearArray(scene.array.positions, spacing=1.5)
+    ax.fill_between(ANGLES_DEG, _DEEPEST, _pattern(wider, scene.doas[0]), color="0.85", lw=0)
+    return (
+        f"{opening} has one full peak, at the source. The pale one, at 1.5 wavelengths, has "
+        "others that are as high: its grating lobes."
+    )
 
 
 def thinning(ax: Axes, scene: ca.Scene, snapshots: int) -> str:

@@ -9,6 +9,7 @@ from coarray_lib.explorer._still_beams import ANGLES_DEG, BLUE, ORANGE
 from coarray_lib.paper.music import noise_subspace, null_polynomial
 
 _LONGEST = 50_000  # snapshots; more would cost memory, and hardly show
+_LOWEST_BAR = -10  # dB
 
 
 def sample_covariance(scene: ca.Scene, snapshots: int, seed: int = 0) -> Complexes:
@@ -21,11 +22,10 @@ def eigenvalues(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
     M = scene.array.sensors
     K = min(scene.sources, M)
     values = np.linalg.eigvalsh(sample_covariance(scene, snapshots))[::-1] / scene.noise_power
-    floor = -10
-    heights = 10 * np.log10(np.maximum(values, 10 ** (floor / 10))) - floor
-    ax.bar(np.arange(M) + 1, heights, bottom=floor, color=[ORANGE] * K + [BLUE] * (M - K))
+    heights = 10 * np.log10(np.maximum(values / 10 ** (_LOWEST_BAR / 10), 1))
+    ax.bar(np.arange(M) + 1, heights, bottom=_LOWEST_BAR, color=[ORANGE] * K + [BLUE] * (M - K))
     ax.axhline(0, color="black", ls="--", lw=1)
-    ax.set(xlabel="eigenvalue, largest first", ylabel="dB above the noise power")
+    ax.set(xlabel="eigenvalue, largest first", ylabel="dB above the noise")
     ax.locator_params(axis="x", integer=True)
     return (
         f"The {M} eigenvalues of a sample covariance, as bars: {K} for the sources in orange, and "
@@ -47,17 +47,23 @@ def music(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
     E_n = noise_subspace(sample_covariance(scene, snapshots), scene.sources)
     depth = np.linalg.norm(E_n.conj().T @ scene.array.steering(np.deg2rad(ANGLES_DEG)), axis=0)
     _draw_scan(ax, np.maximum(depth, 1e-8) ** -2, "MUSIC", BLUE)
-    return "MUSIC's spectrum, with the true directions dotted."
+    return (
+        "MUSIC's spectrum, with the true directions dotted. It needs a noise eigenvector, so it "
+        f"can find at most {scene.array.sensors - 1} sources with this array."
+    )
 
 
 def music_and_beam(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
     A = scene.array.steering(np.deg2rad(ANGLES_DEG))
     power = np.abs(np.sum(A.conj() * (sample_covariance(scene, snapshots) @ A), axis=0))
     _draw_scan(ax, power, "beam scan", "0.5")
-    sentence = music(ax, scene, snapshots)
+    music(ax, scene, snapshots)
     ax.legend(loc="upper left")
     apart = np.rad2deg(np.ptp(scene.doas))
-    return f"{sentence} In grey, the beam scan of the same two sources, {apart:.4g}° apart."
+    return (
+        f"Two scans of one recording of two sources, {apart:.4g}° apart: the beam scan in grey, "
+        "and MUSIC in blue. The true directions are dotted."
+    )
 
 
 def roots(ax: Axes, scene: ca.Scene, snapshots: int) -> str:

@@ -1,5 +1,10 @@
 // An explorer: the controls and panels of one view, around one session.
 
+import { augmentations, bound } from "./lessons/paper.js";
+import { beamwidth, grating, thinning } from "./lessons/patterns.js";
+import { eigenvalues, plainMusic, roots, twoScans } from "./lessons/subspaces.js";
+import { chain, dials, extraPath, sinusoids } from "./lessons/waves.js";
+import { coarrayOf } from "./math/array.js";
 import { coarray } from "./panels/coarray.js";
 import { errors, errorsInWords } from "./panels/errors.js";
 import { floor } from "./panels/floor.js";
@@ -19,10 +24,23 @@ import { stories } from "./view/stories.js";
 /** @import { Part } from "./view/panel.js" */
 /** @typedef {(session: Session) => Part} Maker */
 
+/**
+ * @typedef {object} View
+ * @property {Maker[]} [controls]
+ * @property {Maker[]} panels
+ * @property {string} [hint] what to drag, in a view that has only one thing
+ * @property {boolean} [apart] whether the full explorer shows nothing like it
+ */
+
 const LOWER_PANELS_EVERY = 150; // ms
 
-/** @type {Record<string, {controls: Maker[], panels: Maker[]}>} */
-export const VIEWS = {
+/** @type {Maker} */
+const lowSnrSlider = (session) => snrSlider(session, [-30, 20]);
+/** @param {Session} session */
+const lagsOf = ({ scene }) => coarrayOf(scene.positions).positiveLags;
+
+/** @type {Record<string, View>} */
+const VIEWS = {
   full: {
     controls: [
       familyMenu,
@@ -45,6 +63,40 @@ export const VIEWS = {
     controls: [familyMenu, separationSlider, snrSlider, snapshotSlider],
     panels: [spectrum, pile],
   },
+  delay: { hint: "Drag the source along its arc.", panels: [extraPath, sinusoids], apart: true },
+  steering: { hint: "Drag the source along its arc.", panels: [dials, chain], apart: true },
+  beamwidth: { hint: "Drag the last sensor, for more or fewer.", panels: [beamwidth], apart: true },
+  grating: { hint: "Drag the last sensor to stretch the array.", panels: [grating], apart: true },
+  thinning: { hint: "Drag the ringed sensor along the line.", panels: [thinning], apart: true },
+  eigenvalues: {
+    hint: "Drag the SNR down.",
+    controls: [lowSnrSlider],
+    panels: [eigenvalues],
+    apart: true,
+  },
+  music: { hint: "Drag the second source towards the first.", panels: [twoScans], apart: true },
+  roots: {
+    hint: "Drag the SNR down and up.",
+    controls: [lowSnrSlider],
+    panels: [roots, plainMusic],
+    apart: true,
+  },
+  limit: {
+    hint: "Drag the number of sources up.",
+    controls: [(session) => spreadSlider(session, () => session.scene.positions.length + 1)],
+    panels: [eigenvalues, plainMusic],
+    apart: true,
+  },
+  augmentations: {
+    hint: "Drag the number of snapshots up.",
+    controls: [(session) => snapshotSlider(session, [3, 1000])],
+    panels: [augmentations],
+  },
+  bound: {
+    hint: "Drag the number of sources up.",
+    controls: [(session) => spreadSlider(session, () => lagsOf(session) + 1)],
+    panels: [bound],
+  },
 };
 
 /**
@@ -55,7 +107,8 @@ export const VIEWS = {
  */
 export function mount(root, session, view, page) {
   const full = view === "full";
-  const controls = VIEWS[view].controls.map((make) => make(session));
+  const { hint, apart, controls: makers = [] } = VIEWS[view];
+  const controls = makers.map((make) => make(session));
   const panels = VIEWS[view].panels.map((make) => make(session));
   const heading = full ? [stories(session)] : [];
   const problem = html("p", { class: "cx-problem", role: "alert" });
@@ -66,14 +119,21 @@ export function mount(root, session, view, page) {
     session.announce();
   });
   const link = html("a", {}, "Open this scene in the explorer →");
+  const row = html("div", { class: "cx-controls" }, ...controls.map(({ element }) => element));
+  const foot = html("div", { class: "cx-foot" }, page && !apart ? link : "");
+  if (hint) {
+    row.prepend(html("p", { class: "cx-hint" }, hint));
+    row.append(reset);
+  } else foot.prepend(reset);
+  // MathJax keeps out, since TeX in an address is to stay text.
   const body = html(
     "div",
-    { class: `cx cx-view-${view} mathjax_ignore` }, // TeX in an address is to stay text
+    { class: `cx cx-view-${view} ${hint ? "cx-lesson" : ""} mathjax_ignore` },
     ...heading.map(({ element }) => element),
-    html("div", { class: "cx-controls" }, ...controls.map(({ element }) => element)),
+    row,
     problem,
     grid,
-    full ? "" : html("div", { class: "cx-foot" }, reset, page ? link : ""),
+    full || !foot.children.length ? "" : foot,
   );
   root.replaceChildren(body);
   // JupyterLab takes the keys for its own commands, unless the focused element itself objects.
@@ -106,10 +166,15 @@ export function mount(root, session, view, page) {
     if (visible) draw();
   });
   function drawForPrint() {
+    for (const plot of body.querySelectorAll(".cx-plot"))
+      plot.dispatchEvent(new Event("cx-measure"));
     session.jobs.withoutPause(() => {
-      for (const panel of panels) panel.update();
+      for (const part of [...controls, ...panels]) part.update();
     });
   }
+  // It changes once the page has the paper's width, which is later than "beforeprint".
+  const paper = matchMedia("print");
+  paper.addEventListener("change", drawForPrint);
   watcher.observe(body);
   session.addEventListener("draw", draw);
   body.addEventListener("cx-resize", () => session.redraw());
@@ -120,5 +185,6 @@ export function mount(root, session, view, page) {
     session.jobs.drop();
     session.removeEventListener("draw", draw);
     removeEventListener("beforeprint", drawForPrint);
+    paper.removeEventListener("change", drawForPrint);
   };
 }

@@ -1,6 +1,6 @@
 // The entry for a web page: start each explorer, and keep its scene in the browser's history.
 
-import { VIEWS, mount } from "./explorer.js";
+import { mount } from "./explorer.js";
 import { followAddress, remember } from "./history.js";
 import { readAddress } from "./state/address.js";
 import { Session } from "./state/session.js";
@@ -12,7 +12,6 @@ const partOfPage = document.readyState !== "complete";
 document.querySelectorAll(".coarray-explorer[data-scene]").forEach((root, i) => {
   if (!(root instanceof HTMLElement) || root.querySelector(".cx")) return;
   const { scene: address = "", view = "full" } = root.dataset;
-  if (!(view in VIEWS)) return;
   const session = new Session(readAddress(address));
   mount(root, session, view, page);
   if ("followAddress" in root.dataset) followAddress(session, root);

@@ -1,23 +1,23 @@
-// SS-MUSIC on the coarray: equations (5) to (7), and the peaks of its spectrum.
+// MUSIC on the coarray: equations (5) to (7), and the peaks of its spectrum.
 // The null spectrum f(φ) = aᴴ E_n E_nᴴ a = c_0 + 2 Re Σ c_l exp(jlφ) is kept as its coefficients.
 
 import { range } from "./array.js";
 import { vector, zeros } from "./complex.js";
 import { symmetricEigen } from "./real.js";
+import { derivatives, minima } from "./series.js";
 
 /** @import { Vector } from "./complex.js" */
 /** @import { Coarray } from "./array.js" */
-
-const FINEST = 1e-6; // closer minima have a ridge between them that is below rounding
 
 /** @typedef {ReturnType<typeof music>} Music */
 
 /**
  * @param {Coarray} coarray @param {Vector[]} Y such that Y Yᴴ is a multiple of R̂
  * @param {number} sources fewer than M_v
+ * @param {boolean} smoothed SS-MUSIC, or else DA-MUSIC
  */
-export function music(coarray, Y, sources) {
-  const c = nullSpectrum(virtualSignal(coarray, Y), sources);
+export function music(coarray, Y, sources, smoothed = true) {
+  const c = nullSpectrum(virtualSignal(coarray, Y), sources, smoothed);
   const { wavenumber } = coarray;
   /** @param {number} phi */
   const direction = (phi) => Math.asin(Math.max(-1, Math.min(1, phi / wavenumber)));
@@ -52,8 +52,8 @@ function virtualSignal({ positions, weights, factor, virtualSize }, Y) {
   return z;
 }
 
-/** @param {Vector} z @param {number} sources */
-function nullSpectrum(z, sources) {
+/** @param {Vector} z @param {number} sources @param {boolean} smoothed */
+function nullSpectrum(z, sources, smoothed) {
   const size = z.re.length;
   // In the basis (I + jJ)/√2, where J reverses, the Hermitian Toeplitz R_v1 is real.
   const S = range(size).map((n) =>
@@ -64,8 +64,9 @@ function nullSpectrum(z, sources) {
   );
   const { values, vectors } = symmetricEigen(S);
   // By (7), smoothing squares the eigenvalues.
+  const ranks = smoothed ? values.map(Math.abs) : values;
   const signal = range(size)
-    .sort((a, b) => Math.abs(values[b]) - Math.abs(values[a]))
+    .sort((a, b) => ranks[b] - ranks[a])
     .slice(0, sources)
     .map((i) => vectors[i]);
   return vector(size, (lag) => {
@@ -81,28 +82,6 @@ function nullSpectrum(z, sources) {
   });
 }
 
-/** f and its first three derivatives. @param {Vector} c @param {number} phi */
-function derivatives(c, phi) {
-  const cos = Math.cos(phi);
-  const sin = Math.sin(phi);
-  let f = c.re[0];
-  let first = 0;
-  let second = 0;
-  let third = 0;
-  for (let l = 1, x = 2 * cos, y = 2 * sin; l < c.re.length; l++) {
-    const re = c.re[l] * x - c.im[l] * y;
-    const im = c.re[l] * y + c.im[l] * x;
-    f += re;
-    first -= l * im;
-    second -= l * l * re;
-    third += l * l * l * im;
-    const next = x * cos - y * sin;
-    y = x * sin + y * cos;
-    x = next;
-  }
-  return [f, first, second, third];
-}
-
 /**
  * The minima of f that some direction has. Below a spacing of half a wavelength these lie within
  * ±`edge`, and one beyond shows at the lower of the edges from which f falls towards it.
@@ -115,36 +94,4 @@ function visibleMinima(c, edge) {
   const falling = [-edge, edge].filter((phi) => phi * derivatives(c, phi)[1] < 0);
   falling.sort((a, b) => derivatives(c, a)[0] - derivatives(c, b)[0]);
   return [...seen, ...falling.slice(0, hidden)];
-}
-
-/**
- * Every local minimum of f. An interval is halved until Taylor's bound shows that f′ has at most
- * one zero in it, since a grid would lose close sources between its points.
- * @param {Vector} c
- */
-function minima(c) {
-  const fourth = c.re.reduce((sum, re, l) => sum + 2 * l ** 4 * Math.hypot(re, c.im[l]), 0);
-  /** @type {number[]} */
-  const found = [];
-  /** @param {number} low @param {number} high @param {number} atLow f′ @param {number} atHigh */
-  function search(low, high, atLow, atHigh) {
-    const middle = (low + high) / 2;
-    const h = (high - low) / 2;
-    const [, slope, second, third] = derivatives(c, middle);
-    const crosses = atLow < 0 && atHigh >= 0;
-    const bend = Math.abs(third) * h + (fourth * h * h) / 2;
-    const atMostOne = Math.abs(second) >= bend || Math.abs(slope) > (Math.abs(second) + bend) * h;
-    if (crosses ? h < 1e-11 : atMostOne || !(h > FINEST && fourth > 0)) {
-      if (crosses) found.push(middle);
-    } else if (crosses && (atMostOne || h <= FINEST)) {
-      if (slope < 0) search(middle, high, slope, atHigh);
-      else search(low, middle, atLow, slope);
-    } else {
-      search(low, middle, atLow, slope);
-      search(middle, high, slope, atHigh);
-    }
-  }
-  const atEnds = derivatives(c, Math.PI)[1];
-  search(-Math.PI, Math.PI, atEnds, atEnds);
-  return found;
 }

@@ -1,6 +1,6 @@
 // The error against the SNR: the threshold at one end, and the floor of Corollary 1 at the other.
 
-import { Job } from "../state/jobs.js";
+import { Job, Latest } from "../state/jobs.js";
 import { plain, threeDigits } from "../state/format.js";
 import { inDegrees, possible, powerRatio, rootMeanSquare } from "../state/prediction.js";
 import { weakestSnr } from "../state/scene.js";
@@ -27,18 +27,6 @@ function* forecastCurve({ scene, theory, forecast }, snrs) {
     yield;
   }
   return errors;
-}
-
-/** Gives what `make` made, and calls it again only for a new key. @template T */
-class Latest {
-  /** @type {{key: string, value: T} | undefined} */
-  #kept;
-
-  /** @param {string} key @param {() => T} make */
-  get(key, make) {
-    if (this.#kept?.key !== key) this.#kept = { key, value: make() };
-    return this.#kept.value;
-  }
 }
 
 /** @param {number} limit the floor in degrees, or NaN */

@@ -24,6 +24,11 @@ export function tidy(value) {
   return Number(value.toFixed(10)) + 0;
 }
 
+/** To so many decimals, with a proper minus. @param {number} value @param {number} decimals */
+export function fixed(value, decimals) {
+  return Number(value.toFixed(decimals)).toFixed(decimals).replace(/^-/, "−");
+}
+
 /** @param {number} value */
 export function degrees(value) {
   return `${plain(value)}°`;

@@ -95,3 +95,15 @@ export class Jobs {
     this.#timer = setTimeout(() => this.#goOn());
   }
 }
+
+/** Gives what `make` made, and calls it again only for a new key. @template T */
+export class Latest {
+  /** @type {{key: string, value: T} | undefined} */
+  #kept;
+
+  /** @param {string} key @param {() => T} make */
+  get(key, make) {
+    if (this.#kept?.key !== key) this.#kept = { key, value: make() };
+    return this.#kept.value;
+  }
+}

@@ -14,6 +14,11 @@ export function powerRatio(decibels) {
   return 10 ** (decibels / 10);
 }
 
+/** The inverse of `powerRatio`. @param {number} ratio */
+export function inDecibels(ratio) {
+  return 10 * Math.log10(Math.max(ratio, 1e-30));
+}
+
 /** @param {number[] | null} variances in rad² for one snapshot @param {number} snapshots */
 export function inDegrees(variances, snapshots) {
   return variances && variances.map((variance) => Math.sqrt(variance / snapshots) / DEGREE);

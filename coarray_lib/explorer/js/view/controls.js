@@ -31,6 +31,7 @@ const ARRAYS = {
     "coprime:2,3": "Co-prime, 6",
   },
 };
+const LEADS = [10, 15, 20, 30, 50, 70];
 export const SNR_RANGE = [-20, 60];
 
 /** @param {string} name @param {Node[]} inputs */
@@ -45,9 +46,11 @@ function field(name, ...inputs) {
  * @param {object} options
  * @param {() => string} [options.title] in the place of `name`, where it follows the scene
  * @param {typeof readNumber} [options.parse] reads what is typed
+ * @param {() => number} [options.used] how many of the stops, where that follows the scene
  * @returns {Part}
  */
-export function slider(session, name, stops, read, write, { title, parse = readNumber } = {}) {
+export function slider(session, name, stops, read, write, options = {}) {
+  const { title, parse = readNumber, used } = options;
   const track = html("input", { type: "range", min: 0, max: stops.length - 1, "aria-label": name });
   const box = html("input", { type: "text", "aria-label": `${name}, as a number` });
   track.addEventListener("input", () => session.edit(() => write(stops[track.valueAsNumber])));
@@ -63,6 +66,7 @@ export function slider(session, name, stops, read, write, { title, parse = readN
   function update() {
     const value = read(session.scene);
     if (title) setText(element.children[0], title());
+    if (used) withAttributes(track, { max: used() - 1 });
     const distances = stops.map((stop) => Math.abs(stop - value));
     track.valueAsNumber = distances.indexOf(Math.min(...distances));
     track.setAttribute("aria-valuetext", String(value));
@@ -86,8 +90,8 @@ function asDrag(session, part) {
 }
 
 /** It moves all sources together. @param {Session} session */
-export function snrSlider(session) {
-  const stops = multiples(SNR_RANGE[0], SNR_RANGE[1], 1);
+export function snrSlider(session, [low, high] = SNR_RANGE) {
+  const stops = multiples(low, high, 1);
   const title = () => (equalPowers(session.scene) ? "SNR (dB)" : "SNR of the weakest (dB)");
   return slider(session, "SNR (dB)", stops, weakestSnr, (snr) => withSnr(session.scene, snr), {
     title,
@@ -122,9 +126,9 @@ export function spacingSlider(session) {
 }
 
 /** @param {Session} session */
-export function snapshotSlider(session) {
-  const decades = [1, 10, 100, 1000].flatMap((by) => [10, 15, 20, 30, 50, 70].map((n) => n * by));
-  const stops = [...decades, 100000];
+export function snapshotSlider(session, [least, most] = [10, 100000]) {
+  const decades = [1, 10, 100, 1000, 10000].flatMap((by) => LEADS.map((lead) => lead * by));
+  const stops = [3, 5, 7, ...decades].filter((stop) => stop >= least && stop <= most);
   return slider(
     session,
     "Snapshots",
@@ -153,15 +157,20 @@ export function separationSlider(session) {
   );
 }
 
-/** Sources of equal power, spread evenly over ±60°. @param {Session} session */
-export function spreadSlider(session) {
+/**
+ * Sources of equal power, spread evenly over ±60°.
+ * @param {Session} session @param {() => number} most where the track ends
+ */
+export function spreadSlider(session, most = () => 20) {
   /** @param {number} count */
   function spread(count) {
     const allowed = Math.max(1, Math.min(Math.round(count), LIMITS.sources));
     const doas = allowed > 1 ? evenly(-60, 60, allowed, 1) : [0];
     return { doas, snrs: [weakestSnr(session.scene)] };
   }
-  return slider(session, "Sources", multiples(1, 20, 1), ({ doas }) => doas.length, spread);
+  const stops = multiples(1, LIMITS.sources, 1);
+  const used = () => Math.min(most(), LIMITS.sources);
+  return slider(session, "Sources", stops, ({ doas }) => doas.length, spread, { used });
 }
 
 /** @param {Session} session @returns {Part} */

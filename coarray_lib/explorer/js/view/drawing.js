@@ -51,6 +51,14 @@ export const SHAPES = {
   triangle: (x, y, r) => `M${x},${y - 1.2 * r}l${1.1 * r},${1.9 * r}h${-2.2 * r}z`,
   diamond: (x, y, r) => `M${x},${y - r}l${r},${r}l${-r},${r}l${-r},${-r}z`,
   cross: (x, y, r) => `M${x - r},${y - r}l${2 * r},${2 * r}m0,${-2 * r}l${-2 * r},${2 * r}`,
+  arrow(x, y, toX, toY) {
+    const angle = Math.atan2(toY - y, toX - x);
+    const barb = Math.min(7, 0.45 * Math.hypot(toX - x, toY - y));
+    const [left, right] = [angle - 0.45, angle + 0.45].map(
+      (side) => `${toX - barb * Math.cos(side)},${toY - barb * Math.sin(side)}`,
+    );
+    return `M${x},${y}L${toX},${toY}M${left}L${toX},${toY}L${right}`;
+  },
 };
 
 /** A curve through the points, broken where one is not finite. @param {number[][]} points */

@@ -11,7 +11,7 @@ import { STEPS } from "./handles.js";
  * @typedef {object} Setting
  * @property {string} name for a reader who cannot see it
  * @property {string} kind the class that styles it
- * @property {number[]} limits the least and the greatest value
+ * @property {() => number[]} limits the least and the greatest value
  * @property {number} step of a drag and of an arrow key; with Shift, a key takes a tenth of it
  * @property {(x: number, y: number) => number} valueAt
  * @property {(value: number) => void} set
@@ -19,6 +19,7 @@ import { STEPS } from "./handles.js";
 
 export class Knob {
   #element;
+  #limits;
   #value = 0;
   /**
    * The values of the knob and under the pointer at a press.
@@ -28,16 +29,14 @@ export class Knob {
 
   /** @param {Session} session @param {Panel} panel @param {Setting} setting */
   constructor(session, panel, { name, kind, limits, step, valueAt, set }) {
-    const [least, most] = limits;
     const element = html("div", {
       class: "cx-knob",
       role: "slider",
       tabindex: 0,
       "aria-label": name,
-      "aria-valuemin": least,
-      "aria-valuemax": most,
     });
     this.#element = element;
+    this.#limits = limits;
     panel.plot.append(html("div", { class: `cx-handles ${kind}` }, element));
     /** @param {PointerEvent} event */
     function under(event) {
@@ -46,6 +45,7 @@ export class Knob {
     }
     /** @param {number} wanted */
     const change = (wanted) => {
+      const [least, most] = limits();
       const value = tidy(Math.max(least, Math.min(most, wanted)));
       if (value === this.#value) return;
       this.#value = value;
@@ -82,6 +82,12 @@ export class Knob {
   place([x, y], value, text) {
     this.#value = value;
     this.#element.style.translate = `${x}px ${y}px`;
-    withAttributes(this.#element, { "aria-valuenow": value, "aria-valuetext": text });
+    const [least, most] = this.#limits();
+    withAttributes(this.#element, {
+      "aria-valuemin": least,
+      "aria-valuemax": most,
+      "aria-valuenow": value,
+      "aria-valuetext": text,
+    });
   }
 }

@@ -68,6 +68,10 @@ export class Panel {
       this.size = { width: contentRect.width, height: contentRect.height };
       this.element.dispatchEvent(new Event("cx-resize", { bubbles: true }));
     }).observe(this.plot);
+    // No observer runs while a page is printed.
+    this.plot.addEventListener("cx-measure", () => {
+      this.size = { width: this.plot.clientWidth, height: this.plot.clientHeight };
+    });
     return { element: this.element, update: whenSized };
   }
 
