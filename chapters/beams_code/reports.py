@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from scipy.signal import find_peaks
 
 from chapter_tools import Reals
 from coarray_lib import book, plots
@@ -56,7 +55,8 @@ def _draw_lobes(ax: Axes, angles: Reals, power: Reals, theta: float, color: str)
 
 def _lobes(angles: Reals, power: Reals, theta: float) -> tuple[float, float]:
     """The width in degrees between the dips beside `theta`, and the most power beyond them."""
-    dips = angles[find_peaks(-power)[0]]
+    falling = np.diff(power) < 0
+    dips = angles[1:-1][falling[:-1] & ~falling[1:]]
     left = dips[dips < theta].max(initial=angles[0])
     right = dips[dips > theta].min(initial=angles[-1])
     beyond = power[(angles < left) | (angles > right)]
