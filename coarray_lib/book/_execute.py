@@ -21,8 +21,9 @@ from nbclient.exceptions import DeadKernelError
 from coarray_lib._engine.kernels import notice
 from coarray_lib.book._sources import Source
 
-# Each chapter's simulations use every core. A second chapter fills the time spent on plots.
-_CHAPTERS_AT_ONCE = 2
+# Each chapter's simulations use every core. The others fill the time that it spends on plots,
+# or waiting for a kernel that another is compiling.
+_CHAPTERS_AT_ONCE = 3
 _KERNEL = (sys.executable, "-P", str(Path(__file__).with_name("_kernel.py")))
 
 
