@@ -134,7 +134,8 @@ def still(scene: ca.Scene, snapshots: int, view: str) -> str:
             figure = Figure(figsize=(_WIDTH, _HEIGHT * len(panels)))
             axes = figure.subplots(len(panels), squeeze=False)
         else:
-            figure = Figure(figsize=(_WIDTH, _HEIGHT), layout="none")
+            mpl.rcParams["figure.constrained_layout.use"] = False
+            figure = Figure(figsize=(_WIDTH, _HEIGHT))
             axes = figure.subplots(ncols=len(panels), squeeze=False, gridspec_kw=_MARGINS)
         for ax, draw in zip(axes.flat, panels, strict=True):
             try:

@@ -1,5 +1,7 @@
 """Still pictures of one source before an array: its delays, its phases and its beam."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
@@ -55,7 +57,7 @@ def sinusoids(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
 def _arrows(ax: Axes, starts: ArrayLike, steps: ArrayLike, color: str) -> None:
     start = np.asarray(starts, complex)
     step = np.asarray(steps, complex)
-    to_scale = {"angles": "xy", "scale_units": "xy", "scale": 1}
+    to_scale: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1}
     ax.quiver(start.real, start.imag, step.real, step.imag, color=color, width=0.008, **to_scale)
     ax.plot((start + step).real, (start + step).imag, ls="")  # makes room for the tips
     ax.set_aspect("equal", adjustable="datalim")

@@ -80,9 +80,9 @@ def roots(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
     ax.plot(rays.real, rays.imag, ":", color=ORANGE)
     ax.plot(z.real, z.imag, "o", color=BLUE, mfc="none", label="roots")
     ax.plot(inner[-K:].real, inner[-K:].imag, "o", color=BLUE, label="chosen")
-    ax.set(xlim=(-4, 4), ylim=(-1.6, 1.6), aspect="equal")
+    ax.set(xlim=(-3, 3), ylim=(-1.6, 1.6), aspect="equal")
     ax.set(xlabel="real part", ylabel="imaginary part")
-    ax.legend(loc="upper left")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return (
         "The roots of root-MUSIC's polynomial, in pairs about the unit circle. It chooses the "
         f"{K} nearest to the circle from inside. Dotted rays mark the true phases."

@@ -111,7 +111,7 @@ export function beamwidth(session) {
     ]);
     panel.say(
       width
-        ? `With ${M} sensors the main lobe is ${width} wide, from null to null. ` +
+        ? `With ${M} sensors the main lobe is ${width} wide from null to null: two beamwidths. ` +
             "The longer the array, the narrower its beam."
         : `With ${M} sensors the main lobe runs on to ${high > 90 ? "" : "−"}90° without a null.`,
     );
