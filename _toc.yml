@@ -30,6 +30,7 @@ parts:
   - caption: Teaching
     chapters:
       - file: chapters/lab
+      - file: chapters/lecturers
   - caption: Make it yours
     chapters:
       - file: chapters/download
