@@ -4,10 +4,13 @@ PROFILE ?= quick
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: book test lint pins clean
+.PHONY: book pdf test lint pins clean
 
 book: $(READY)
 	$(BIN)/coarray build --profile $(PROFILE)
+
+pdf: book
+	$(BIN)/coarray pdf
 
 test: $(READY)
 	$(BIN)/pytest

@@ -16,14 +16,12 @@ from collections.abc import Sequence
 from coarray_lib._base.extras import how_to_install
 from coarray_lib._cli import _options, _streams
 
-_EXECUTE_CHAPTERS = ("build", "run")
-_BOOK_MODULES = (
-    "ipykernel",
-    "jupyter_book",
-    "papermill",
-    "sphinx_proof",
-    "sphinx-mathjax-offline",
-)
+# The extra that a command needs, and the modules that show it to be installed.
+_EXTRAS = {"build": "book", "run": "book", "pdf": "pdf"}
+_MODULES = {
+    "book": ("ipykernel", "jupyter_book", "papermill", "sphinx_proof", "sphinx-mathjax-offline"),
+    "pdf": ("playwright", "pypdf"),
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -64,18 +62,18 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(arguments: argparse.Namespace) -> int:
-    if arguments.command in _EXECUTE_CHAPTERS:
-        _require_the_book()
+    if arguments.command in _EXTRAS:
+        _require(_EXTRAS[arguments.command])
     module = importlib.import_module(f"{__name__}.{arguments.command}")
     return int(module.run(arguments) or 0)
 
 
-def _require_the_book() -> None:
-    missing = [name for name in _BOOK_MODULES if importlib.util.find_spec(name) is None]
+def _require(extra: str) -> None:
+    missing = [name for name in _MODULES[extra] if importlib.util.find_spec(name) is None]
     if missing:
         raise ValueError(
-            f"this command needs the extra 'book' ({missing[0]} is missing): "
-            + how_to_install("book")
+            f"this command needs the extra '{extra}' ({missing[0]} is missing): "
+            + how_to_install(extra)
         )
 
 

@@ -66,7 +66,7 @@ def _files(book: Path, pages: Collection[str]) -> dict[str, Path]:
     settings = tomllib.loads((project / "pyproject.toml").read_text(encoding="utf-8"))
     patterns = settings["tool"]["hatch"]["build"]["targets"]["sdist"]["include"]
     roots = {PACKAGE.name: PACKAGE.parent, **dict.fromkeys(_OF_THE_BOOK, book)}
-    files = {}
+    files: dict[str, Path] = {}
     for pattern in patterns:
         files |= _matches(roots.get(pattern.split("/")[1], project), [pattern])
     files = {name: path for name, path in files.items() if not _is_unlisted(name, pages)}

@@ -13,7 +13,7 @@ MARK = '<div class="coarray-explorer"'
 _OWN_FILES = re.compile(r"<(style|script) data-coarray-explorer>.*?</\1>", re.DOTALL)
 _FOLDER = Path(__file__).parent
 _IMPORT = re.compile(r'^import (\{[\w\s,]+\}) from "(\.[\w./-]+\.js)";$', re.MULTILINE)
-_EXPORT = re.compile(r"^export ((?:const|function\*?|class) (\w+))", re.MULTILINE)
+_EXPORT = re.compile(r"^export ((?:const|(?:async )?function\*?|class) (\w+))", re.MULTILINE)
 # The last two would end the script, or hide its end, where it stands inside a page.
 _UNSAFE = re.compile(r"^(?:import|export)\b.*|</script|<!--", re.MULTILINE | re.IGNORECASE)
 

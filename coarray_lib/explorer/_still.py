@@ -22,7 +22,7 @@ _WIDTH = 7.0  # inches
 _HEIGHT = 2.4
 # Fixed, since a layout that Matplotlib works out takes as long as the drawing.
 _MARGINS = {"left": 0.1, "right": 0.98, "bottom": 0.2, "top": 0.89, "wspace": 0.25}
-_DPI = 110
+_DPI = 160  # sharp enough for the PDF, which shows these
 _SNR_DB = range(-20, 61, 4)
 _RECORDINGS = 60
 

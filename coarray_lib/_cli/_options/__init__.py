@@ -9,6 +9,7 @@ from coarray_lib._cli._options import _analyze, _benchmark, _book, _recordings
 
 COMMANDS = {
     "build": _book.add_build,
+    "pdf": _book.add_pdf,
     "run": _book.add_run,
     "chapters": _book.add_chapters,
     "init": _book.add_init,

@@ -29,6 +29,22 @@ def add_build(subparsers: Any) -> None:
     )
 
 
+def add_pdf(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "pdf",
+        help="print the built book as one PDF",
+        description="Print the site that `coarray build` made in DIR/html to DIR/book.pdf. This "
+        "needs Chromium, Chrome or Edge. The variable CHROMIUM may name it.",
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default="_build",
+        metavar="DIR",
+        help="the folder of the build (default: _build)",
+    )
+
+
 def add_run(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "run",

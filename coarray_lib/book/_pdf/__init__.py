@@ -1,0 +1,1 @@
+"""The built site as one PDF: Chromium prints each page, and pypdf binds them."""
