@@ -16,6 +16,8 @@ KINDS = {
     UNDECIDED: "undecided",
     NOT_APPLICABLE: "skipped",
 }
+# On the site this becomes a link to the claim's erratum, if it has one.
+ERRATUM_MARK = "<!-- erratum of {} -->"
 
 
 def escape(text: object) -> str:
@@ -68,6 +70,10 @@ def anchor(claim: Claim) -> str:
     return f"claim-{claim.id}"
 
 
+def erratum(claim: Claim) -> str:
+    return ERRATUM_MARK.format(claim.id)
+
+
 def folded(attributes: str, summary: str, body: str) -> str:
     """A line of Markdown that opens to more."""
     return f"<details {attributes}><summary>\n\n{summary}\n\n</summary>\n\n{body}\n\n</details>\n"
@@ -104,7 +110,7 @@ def card(claim: Claim, code: str = "", chapter: str = "", in_ledger: Claim | Non
     addresses = {"in its chapter": chapter, "code of the check": code}
     links = [f'<a href="{html.escape(to)}">{text}</a>' for text, to in addresses.items() if to]
     if links:
-        body += f'\n\n<p class="claim-links">{" · ".join(links)}</p>'
+        body += f'\n\n<p class="claim-links">{" · ".join(links)}{erratum(claim)}</p>'
     kind = KINDS[claim.verdict]
     attributes = (
         f'class="claim claim-{kind}" id="{anchor(claim)}" data-verdict="{kind}" '

@@ -40,31 +40,34 @@ def tally(chapters: Sequence[Executed]) -> str:
 
 
 def failures(chapters: Sequence[Executed]) -> str:
-    """How many of the paper's claims that fail are mere misprints, and which the others are."""
+    """How many of the paper's claims that fail are mere misprints, and which they all are."""
     failed = [claim for claim in claims(chapters) if claim.verdict == FAILS and not claim.ours]
     if not failed:
         return ""
-    others = [claim for claim in failed if not claim.misprint]
-    count = len(failed) - len(others)
+    count = sum(claim.misprint for claim in failed)
     which = "is a misprint that changes" if count == 1 else "are misprints that change"
     whole = "claim that does" if len(failed) == 1 else "claims that do"
-    text = f"Of the paper's {len(failed)} {whole} not hold, **{count} {which} no result**."
-    if others:
-        text += " The other is:" if len(others) == 1 else " The others are:"
+    text = (
+        f"Of the paper's {len(failed)} {whole} not hold, **{count} {which} none of its results**."
+    )
     pages = {claim.id: source.name for source, results in chapters for claim in results.claims}
     items = (
-        f'- {claim.statement} <a href="{pages[claim.id]}.html#{_markdown.anchor(claim)}">What we '
-        "measured</a>"
-        for claim in others
+        f'- {_worded(claim)} <a href="{pages[claim.id]}.html#{_markdown.anchor(claim)}">What we '
+        f"measured</a>{_markdown.erratum(claim)}"
+        for claim in sorted(failed, key=lambda claim: claim.misprint)
     )
     return "\n".join([text, "", *items])
+
+
+def _worded(claim: Claim) -> str:
+    return claim.statement + " *A misprint.*" * claim.is_misprint
 
 
 def exceptions(chapters: Sequence[Executed]) -> str:
     rows = [
         (
             f'<a href="#{_markdown.anchor(claim)}">{_markdown.badge(verdict)}</a>',
-            claim.statement + " *A misprint that changes no result.*" * claim.is_misprint,
+            _worded(claim) + _markdown.erratum(claim),
         )
         for verdict in (FAILS, QUALIFIED)
         for claim in claims(chapters)

@@ -54,6 +54,8 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_css_file("coarray.css")
     app.setup_extension("coarray_lib.book._download")
     app.setup_extension("coarray_lib.book._explorer")
+    app.setup_extension("coarray_lib.book._links")
+    app.setup_extension("coarray_lib.book._search")
     app.add_js_file("claims.js")
     app.connect("builder-inited", _prepare)
     # A page depends on the library and on other chapters, which Sphinx does not track.
@@ -153,6 +155,12 @@ def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], 
     ]
 
 
+def _way_back(app: Sphinx, chapter: Executed) -> _listing.WayBack:
+    page = chapter.source.path.relative_to(app.srcdir).with_suffix(".html").as_posix()
+    book = "" if app.config.coarray_single_page else f"../{app.config.root_doc}.html"
+    return _listing.WayBack(f"../{page}", chapter.source.title, set(chapter.results.code), book)
+
+
 def _finish_site(app: Sphinx, exception: Exception | None) -> None:
     if exception or app.builder.format != "html":
         return
@@ -160,7 +168,7 @@ def _finish_site(app: Sphinx, exception: Exception | None) -> None:
     out = Path(app.outdir).parent
     chapters = _executed(app)
     made = [
-        _listing.write_page(name, files, site / "checks")
+        _listing.write_page(name, files, site / "checks", _way_back(app, chapter))
         for chapter in chapters
         for name, files in chapter.results.listings.items()
     ]

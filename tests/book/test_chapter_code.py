@@ -38,7 +38,7 @@ def test_each_anchor_holds_its_claim_and_its_check(name, tmp_path):
     title, files = _listing.code_of(next(iter(checks.values())).function)
     assert title == name
     page = _listing.write_page(title, files, tmp_path).read_text(encoding="utf-8")
-    assert not re.search(r"<script|<link|https?:", page)
+    assert not re.search(r"<script src|<link|https?:", page)
     _, *parts = re.split(r'<span id="([^"]+)">', page)
     assert parts[::2] == list(checks)
     for check, part in zip(checks.values(), parts[1::2], strict=True):

@@ -1,6 +1,7 @@
 """What the extension makes of a page: its opening picture, its verdicts and its links."""
 
 import json
+import re
 from pathlib import Path
 
 import browser
@@ -62,7 +63,11 @@ def test_a_figure_is_lifted_with_its_caption_or_previewed():
 def test_only_the_papers_failed_claims_count_as_misprints():
     text = _overview.failures(CHAPTERS)
     assert "3 claims that do not hold, **2 are misprints" in text
-    assert text.count("About") == 1
+    assert re.findall(r"About (\w)\.( \*A misprint)?", text) == [
+        ("d", ""),
+        ("b", " *A misprint"),
+        ("e", " *A misprint"),
+    ]
     assert "two.html#claim-d" in text
     assert "1 claim that does not hold, **1 is a misprint" in _overview.failures(CHAPTERS[:1])
     assert _overview.failures([chapter("one", ("a", HOLDS, False, True))]) == ""

@@ -1,4 +1,4 @@
-// Opens the verdict that the address points to, and gives the ledger its filter.
+// Opens the verdict that the address points to, marks what was searched for, and filters the ledger.
 // A classic script, since a browser loads no module from file://.
 "use strict";
 
@@ -26,6 +26,25 @@
   }
 
   /**
+   * Lower case without accents, so that "cramer" finds Cramér.
+   * @param {string} text
+   */
+  const fold = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+
+  /**
+   * Finds a word's letters at the start of a word, wherever a dash or a space stands between them.
+   * @param {string} word
+   */
+  function pattern(word) {
+    const letters = [...word.replace(/\p{Pd}/gu, "")];
+    const escaped = letters.map((letter) => letter.replace(/[\\^$.*+?()[\]{}|/]/, "\\$&"));
+    return new RegExp(`(?<!\\p{L})${escaped.join("[\\s\\p{Pd}.]{0,2}")}`, "u");
+  }
+
+  /** @param {Element} card */
+  const chapterOf = (card) => card.closest("section")?.querySelector("h3")?.firstChild?.textContent;
+
+  /**
    * Builds the controls in `place`. Their state is the address's query, as in ?verdict=fails.
    * @param {Element} place
    * @returns {() => void} a function that clears the filter
@@ -33,7 +52,7 @@
   function addFilter(place) {
     const cards = cardsIn("details.claim");
     // Taken before MathJax replaces the TeX, so that "kappa" finds κ.
-    const texts = cards.map((card) => (card.textContent ?? "").toLowerCase());
+    const texts = cards.map((card) => fold(`${chapterOf(card)} ${card.textContent}`));
     const query = new URLSearchParams(location.search);
 
     /**
@@ -51,7 +70,7 @@
     const menus = [
       menu("verdict", (card) => card.querySelector(".verdict")?.textContent),
       menu("origin", (card) => (card.dataset.origin === "ours" ? "ours" : "the paper's")),
-      menu("chapter", (card) => card.closest("section")?.querySelector("h3")?.firstChild?.textContent),
+      menu("chapter", chapterOf),
     ];
     const search = make("input", { type: "search", name: "text", value: query.get("text") ?? "" });
     const controls = [...menus, search];
@@ -65,10 +84,10 @@
     );
 
     function show() {
-      const words = search.value.toLowerCase().split(/\s+/);
+      const words = fold(search.value).split(/\s+/).map(pattern);
       cards.forEach((card, i) => {
         const chosen = menus.every(({ name, value }) => !value || card.dataset[name] === value);
-        card.hidden = !chosen || !words.every((word) => texts[i]?.includes(word));
+        card.hidden = !chosen || !words.every((word) => word.test(texts[i] ?? ""));
       });
       for (const section of document.querySelectorAll("section section")) {
         const inside = cardsIn("details.claim", section);
@@ -118,6 +137,10 @@
       if (target instanceof HTMLDetailsElement) target.open = true;
       if (filteredOut) target.scrollIntoView();
     }
+
+    // Sphinx would do this itself, but the theme's scripts make it take every page for the search.
+    // @ts-expect-error: a constant of Sphinx's script
+    if (new URLSearchParams(location.search).has("highlight")) SphinxHighlight.highlightSearchWords();
 
     reveal(location.hash);
     addEventListener("hashchange", () => reveal(location.hash));
