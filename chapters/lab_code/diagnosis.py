@@ -110,7 +110,7 @@ def _difference(step: Step, case: Case, result: Array, expected: Array) -> str:
     elif not np.isfinite(result).all():
         fault = "The result holds NaN or infinity. Is there a division by 0, or a mean of nothing?"
     else:
-        fault = "The values are wrong, in a way that the lab does not know. Try this case by hand."
+        fault = "The values are wrong, in a way that the lab does not know. Here is a case."
     values = dict(zip(step.arguments, case, strict=True))
     values |= {"expected": expected, "returned": result}
     lines = [_assignment(name, value) for name, value in values.items()]

@@ -210,6 +210,7 @@ WRONG = {
         (("angles, spacing)", "np.radians(angles), spacing)"), "Degrees for radians"),
         (("angles, spacing)", "angles, 0.5)"), "fixed at half"),
         (("noise_subspace(R, K)", "np.linalg.eigh(R)[1][:, K:]"), "wrong end"),
+        (("noise_subspace(R, K)", "np.linalg.eig(R)[1][:, K:]"), "does not sort"),
         (("(R, K)", "(R.T, K)"), "Any one of.*sign of the phase.*conjugated"),
     ],
     "lag_matrix": [
@@ -253,7 +254,9 @@ def test_a_wrong_answer_is_diagnosed(student, name, slip, words):
     state, text = student.check(name)
     assert state == "not right yet"
     assert re.search(words.replace("$", r"\$"), text, re.S), text
-    assert ("\n- " in text) == words.startswith(("Two", "Any")), text
+    # Only in a whole estimator can different mistakes have the same effect.
+    assert "Any one of" not in text or name.endswith("music")
+    assert ("Two mistakes" in text) == words.startswith("Two")
 
 
 # The two whole estimators inherit their mistakes, of which some leave the peaks in place.
