@@ -158,6 +158,12 @@ def problems(site, pages):
             if response.status >= 400 and not response.url.endswith("favicon.ico"):
                 found.append(f"{tab.url}: missing file: {response.url}")
 
+        def check_message(message):
+            # A missing file is logged too, and has been reported.
+            if message.type == "error" and not message.text.startswith("Failed to load resource"):
+                found.append(f"{tab.url}: logged error: {message.text}")
+
+        tab.on("console", check_message)
         tab.on("request", check_address)
         tab.on("response", check_status)
         tab.on("pageerror", lambda error: found.append(f"{tab.url}: script error: {error}"))

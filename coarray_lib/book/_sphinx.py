@@ -52,6 +52,9 @@ _PAGE_LINK = re.compile(r'<a href="[\w-]+\.html(#[^"]*)?">')
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("coarray_single_page", False, "env")
     app.add_css_file("coarray.css")
+    app.add_css_file("fit.css")
+    app.add_js_file("fit.js", loading_method="defer", priority=400)  # before MathJax
+    app.add_js_file("theme.js")
     app.setup_extension("coarray_lib.book._download")
     app.setup_extension("coarray_lib.book._explorer")
     app.setup_extension("coarray_lib.book._links")
@@ -70,7 +73,9 @@ def setup(app: Sphinx) -> dict[str, Any]:
 
 
 def _prepare(app: Sphinx) -> None:
-    app.config.html_static_path.append(str(Path(__file__).parent / "static"))
+    static = Path(__file__).parent / "static"
+    app.config.html_static_path.append(str(static))
+    app.config.html_favicon = app.config.html_favicon or str(static / "icon.svg")
     # Under plain jupyter-book the kernels inherit these.
     os.environ["COARRAY_CHAPTERS"] = str(Path(app.srcdir, "chapters"))
     os.environ["COARRAY_FIGURES"] = str(Path(app.outdir).parent / "figures")

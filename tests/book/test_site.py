@@ -47,6 +47,7 @@ def test_the_inspection_finds_planted_faults(tmp_path):
             f'<link rel="stylesheet" href="{elsewhere}a.css"><img src="gone.png">'
             r'<p>$x^2$ <span class="math">\(y\)</span> <a href="#nowhere">a</a>'
             '<a href="gone.html">b</a><mjx-merror data-mjx-error="Missing brace">'
+            '<script>console.error("No mode")</script>'
         )
         found = "\n".join(browser.problems(page.parent, [page]))
     for fault in (
@@ -57,5 +58,6 @@ def test_the_inspection_finds_planted_faults(tmp_path):
         "broken link: page.html#nowhere",
         "broken link: gone.html",
         "math error: Missing brace",
+        "logged error: No mode",
     ):
         assert fault in found
