@@ -64,16 +64,14 @@ def _worded(claim: Claim) -> str:
 
 
 def exceptions(chapters: Sequence[Executed]) -> str:
-    rows = [
-        (
-            f'<a href="#{_markdown.anchor(claim)}">{_markdown.badge(verdict)}</a>',
-            _worded(claim) + _markdown.erratum(claim),
-        )
+    items = [
+        f'- <a href="#{_markdown.anchor(claim)}">{_markdown.badge(verdict)}</a> '
+        f"{_worded(claim)}{_markdown.erratum(claim)}"
         for verdict in (FAILS, QUALIFIED)
         for claim in claims(chapters)
         if claim.verdict == verdict and not claim.ours
     ]
-    return _markdown.table(["verdict", "claim"], rows) if rows else "None in this run."
+    return "\n".join(items) or "None in this run."
 
 
 def ledger(chapters: Sequence[Executed], ours: bool) -> str:
