@@ -26,7 +26,7 @@ _PLAIN_NAME = re.compile(r"\w[\w.-]*", re.ASCII)  # which every shell takes as i
 _COMMANDS = {
     "On Linux or macOS:": (
         "python3 -m venv coarray-env &&\n"
-        'coarray-env/bin/python -m pip install -c "{pins}" \\\n  "{wheel}" &&\n'
+        'coarray-env/bin/python -m pip install \\\n  -c "{pins}" \\\n  "{wheel}" &&\n'
         "coarray-env/bin/coarray run {notebook}"
     ),
     "On Windows, in the Command Prompt:": (
@@ -111,8 +111,8 @@ def offer(software: _software.Software, notebooks: list[str], root: str) -> str:
         "notebook": notebook,
     }
     commands = "".join(
-        f'<p>{system}</p><div class="highlight">'
-        f"<pre>{html.escape(command).format(**parts)}</pre></div>"
+        f'<p>{system}</p><div class="highlight-text"><div class="highlight">'
+        f"<pre>{html.escape(command).format(**parts)}</pre></div></div>"
         for system, command in _COMMANDS.items()
     )
     wheel = file(software.wheel, ' data-file="wheel"')
