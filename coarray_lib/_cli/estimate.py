@@ -44,7 +44,10 @@ def _estimate(
         calibration = ca.Calibration.load(arguments.calibration, array)
     ordinary = arguments.tolerances == "ordinary"
     tolerances = None if ordinary else _arguments.read_tolerances(arguments, array)
-    recording = recording or _reading.read(arguments.file, arguments, array)
+    with warnings.catch_warnings():
+        # The verdict repeats this suspicion, unless the fit clears it.
+        warnings.filterwarnings("ignore", ".*unless the sources cancel")
+        recording = recording or _reading.read(arguments.file, arguments, array)
     _reading.report_unused(arguments, recording)
     answers: list[Posterior] = []
     if arguments.estimator == _posterior.NAME:

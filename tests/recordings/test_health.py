@@ -8,6 +8,7 @@ import pytest
 from scipy.signal import lfilter
 
 import coarray_lib as ca
+from coarray_lib._cli import main
 from coarray_lib.recordings._readers import _lazy
 
 ARRAYS = [ca.LinearArray(p) for p in ([0, 1, 2], [0, 1, 4, 6], [0, 1, 4, 10, 12, 17], range(16))]
@@ -85,9 +86,34 @@ def test_a_loud_source_at_broadside_is_no_copy(read, rng):
 @pytest.mark.parametrize("offset", [0, 2 - 1j])
 def test_a_channel_of_noise(read, rng, array, offset):
     y = record(rng, array, [rng.uniform(-60, 60)])
-    y[1] = 3 * noise(rng, 1, 4000)
-    with pytest.warns(UserWarning, match=r"only noise is in channel 1,.*channels=\[0, 2"):
+    y[1] = 2 * noise(rng, 1, 4000)
+    with pytest.warns(UserWarning, match=r"only noise is in channel 1, [^,]*:.*channels=\[0, 2"):
         read(y + offset)
+
+
+@on_each_array
+@pytest.mark.parametrize("sources", [None, 1])
+def test_a_channel_of_noise_with_the_power_of_the_others(read, rng, array, sources):
+    y = record(rng, array, [rng.uniform(-60, 60)])
+    y[1] = y.std() * noise(rng, 1, 4000)
+    with pytest.warns(UserWarning, match="unless the sources cancel"):
+        recording = read(y)
+    result = ca.assess(array, recording, sources)
+    assert sum("only noise is in channel 1," in warning for warning in result.warnings) == 1
+    assert sources is None or not result.model_fits
+
+
+@pytest.mark.parametrize("doas_deg", [[-50, -25, 0, 25, 50], [-30, 30]])
+def test_sources_that_cancel_at_the_lags_of_a_sensor_are_no_fault(tmp_path, capsys, doas_deg):
+    scene = ca.Scene.from_snr(ARRAYS[1], np.deg2rad(doas_deg), 10)
+    path = tmp_path / "y.npy"
+    np.save(path, ca.draw_snapshots(scene, 5000))
+    with pytest.warns(UserWarning, match="unless the sources cancel"):
+        ca.read_recording(path, scene.array)
+    assert main(["estimate", str(path), "--array", "0,1,4,6", "--sources", str(scene.sources)]) == 0
+    printed = capsys.readouterr()
+    assert "Model: fits" in printed.out
+    assert "only noise" not in printed.err
 
 
 @on_each_array

@@ -16,6 +16,7 @@ _ENOUGH_SNAPSHOTS = 20
 _CLIPPED_SHARE = 1e-3
 # What stands out more often than this is a source that comes and goes.
 _GLITCH_SHARE = 5e-3
+_SAME_POWER_DB = 2
 
 
 @dataclass(frozen=True)
@@ -135,22 +136,22 @@ def _warn_of_converters(tally: Tally, channels: Channels, lack_a_part: list[bool
 
 def faults(
     tally: Tally, independent: int, channels: Channels, span: Callable[[slice], str]
-) -> list[str]:
-    """What passes for a source in complex samples. `span` gives the option that takes a part.
+) -> tuple[list[str], list[str]]:
+    """What passes for a source in complex samples, and what a healthy array could show too.
 
+    `span` gives the option that takes a part.
     Sound is left to the wideband fit, which compares its channels frequency by frequency.
     """
     if tally.count < _ENOUGH_SNAPSHOTS:
-        return []
+        return [], []
     if is_relative(tally):
         return _noise(tally.covariance, independent, channels)
+    found = _glitches(tally, span) or copies(tally.covariance, channels)
+    if found:
+        return found, []
     # A converter's offset is no signal that the channels share.
     centred = tally.covariance - np.outer(tally.mean, tally.mean.conj())
-    return (
-        _glitches(tally, span)
-        or copies(tally.covariance, channels)
-        or _noise(centred, independent, channels)
-    )
+    return _noise(centred, independent, channels)
 
 
 def _glitches(tally: Tally, span: Callable[[slice], str]) -> list[str]:
@@ -187,20 +188,29 @@ def copies(covariance: Complexes, channels: Channels) -> list[str]:
     ]
 
 
-def _noise(covariance: Complexes, snapshots: int, channels: Channels) -> list[str]:
-    """Channels that share no more than chance with the others, where most share far more."""
+def _noise(
+    covariance: Complexes, snapshots: int, channels: Channels
+) -> tuple[list[str], list[str]]:
+    """Channels that share no more than chance with the others, where most share far more.
+
+    Sources can cancel at all the lags of a healthy sensor, as two at ±30° do at odd lags. That
+    leaves its power alone, so a channel with the others' power is only suspected.
+    """
     sensors = len(covariance)
     shared = (_coherences(covariance).sum(axis=1) - 1) / (sensors - 1)
     # One pair's coherence is exponential with a mean of 1/N. Crosstalk may add to it.
     chance = max(7 / snapshots, 1e-3)
     alone = np.flatnonzero(shared < chance).tolist()
     if not alone or np.sum(shared > 6 * chance) <= sensors / 2:
-        return []
+        return [], []
     names = some([channels.names[index] for index in alone], 4)
-    return [
-        f"only noise is in {names}, counted from 0: the other channels share a signal that is "
-        f"not there; check the cable, or {channels.leave_out(alone)}"
-    ]
+    claim = f"only noise is in {names}, counted from 0"
+    reason = "the other channels share a signal that is not there"
+    advice = f"check the cable, or {channels.leave_out(alone)}"
+    levels = 10 * np.log10(covariance.diagonal().real)
+    if np.abs(levels[alone] - np.median(levels)).max() < _SAME_POWER_DB:
+        return [], [f"{claim}, unless the sources cancel at its lags: {reason}; {advice}"]
+    return [f"{claim}: {reason}; {advice}"], []
 
 
 def _coherences(covariance: Complexes) -> Reals:

@@ -216,7 +216,7 @@ def _interpret(file: Matrix, options: Options, progress: bool) -> Recording:
     description = "; ".join([*matrix.steps, *steps])
     vars(recording).update(found, description=description, rate=rate, frequency=frequency)
     vars(recording)["_tuned"] = tuned
-    for fault in recording._faults:
+    for fault in [*recording._faults, *recording._suspicions]:
         warnings.warn(fault, stacklevel=3)
     if isinstance(options.array, LinearArray):
         warn_if_off_tune(recording, "the spacing must be in wavelengths at the signal's frequency")
@@ -300,10 +300,13 @@ def _samples(
     independent = _spectrum.independent_snapshots(tally.loudest, tally.count)
     if is_relative:
         independent = round(independent / _spectrum.kurtosis(tally.loudest))
-    faults = _health.faults(tally, independent, channels, lambda cut: span_option(span[cut], rate))
+    faults, suspicions = _health.faults(
+        tally, independent, channels, lambda cut: span_option(span[cut], rate)
+    )
     return found | {
         "covariance": tally.covariance,
         "independent_snapshots": independent,
         "_faults": faults,
+        "_suspicions": suspicions,
         "_offsets": _spectrum.signal_offsets(tally.loudest),
     }

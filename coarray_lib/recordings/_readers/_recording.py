@@ -85,6 +85,7 @@ class Recording:
 
     # The reader sets these.
     _faults: ClassVar[Sequence[str]] = ()  # the warnings by which no model can fit
+    _suspicions: ClassVar[Sequence[str]] = ()  # faults, unless the model fits in spite of them
     _is_relative: ClassVar[bool] = False  # whether the phases were taken against one channel
     _tuned: ClassVar[float | None] = None  # the frequency that the file itself gives
     _offsets: ClassVar[Sequence[float]] = ()  # of the signals from it, in cycles a sample

@@ -181,10 +181,12 @@ def assess(
         )
         faults = list(recording._faults) if isinstance(recording, Recording) else []
         faults = faults or _faults.offset(data)
+        suspicions = list(recording._suspicions) if isinstance(recording, Recording) else []
         if valleys:
-            result = _judged(result, array, fitter, valleys, faults, counted)
+            result = _judged(result, array, fitter, valleys, faults, suspicions, counted)
         else:
-            result = replace(result, warnings=(*faults, *doubts), notes=(*notes, _NO_FIT))
+            doubts = [*faults, *suspicions, *doubts]
+            result = replace(result, warnings=tuple(doubts), notes=(*notes, _NO_FIT))
     doubts = other_doubts(array, result.doas, N, record.name, result.converged)
     return replace(result, warnings=(*result.warnings, *doubts))
 
@@ -195,9 +197,13 @@ def _judged(
     fitter: Fitter,
     valleys: list[Model],
     faults: list[str],
+    suspicions: list[str],
     counted: bool,
 ) -> Assessment:
-    """The result with all that the best fit tells. `faults` are those that the samples showed."""
+    """The result with all that the best fit tells.
+
+    `faults` are those that the samples showed, and `suspicions` those that sources can mimic.
+    """
     K = len(result.doas)
     N = result.snapshots
     name = result.estimator.name
@@ -216,12 +222,17 @@ def _judged(
     if N is not None and array.sensors <= N:
         if not faults:  # one is cause enough, and would mislead the search for others
             faults, cut_short = _faults.diagnose(array, fitter, best, counted)
+            if faults and suspicions:
+                faults = suspicions
             if cut_short:
                 result = replace(result, notes=(*result.notes, _UNFINISHED))
         result = replace(result, model_fits=not faults, p_value=best.p_value)
 
     others = () if faults else alternatives(fitter, best, valleys)
     doubts = [*faults, *result.warnings, *ambiguity(others, N)]
+    # A count can add the very sources that cancel. Only a fit of the user's K clears a suspicion.
+    if counted or not result.model_fits:
+        doubts += [suspicion for suspicion in suspicions if suspicion not in faults]
     if K and np.isfinite(result.doas).all():
         comparison = against_fit(fitter, best, nearest, result.doas, name)
         result = replace(result, powers=comparison.powers)
