@@ -52,9 +52,10 @@ def _stop_the_browser():
 def each_browser(request):
     """Playwright's `Browser` for Chromium, and then for Firefox. `-k firefox` chooses one.
 
-    Open tabs with `new_page`; they are closed after the module's last test. Firefox ignores
-    `emulate_media` and `color_scheme`, and loads no page without JavaScript. Within one page its
-    `go_back` may hang, so evaluate `history.back()`. `browser_type.name` tells the two apart.
+    Open tabs with `new_page`; they are closed after the module's last test. `browser_type.name`
+    tells the two apart. Playwright cannot do everything in Firefox. There `tap`, `dblclick`,
+    `emulate_media`, `color_scheme` and `java_script_enabled` do not work, `fill` leads to no
+    "change" (use `press_sequentially`), and within one page `go_back` may hang.
     """
     with browser.started(request.param) as started:
         yield started

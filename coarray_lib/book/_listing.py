@@ -38,6 +38,7 @@ a {{ color: #7cc3f2; }}
 const media = {{ dark: "screen", light: "not all" }}[localStorage.getItem("mode")];
 if (media) document.getElementById("dark").media = media;
 </script>
+{site_files}
 {navigation}
 <h1>The checks of <code>{chapter}</code></h1>
 <p>The chapter calls each function under <code>@book.check</code>. It returns the verdict
@@ -45,6 +46,9 @@ and what it measured, or <code>None</code> if the claim does not cover the run's
 {listings}
 </html>
 """
+_SITE_FILES = """<link rel="icon" href="../_static/icon.svg">
+<link rel="stylesheet" href="../_static/fit.css">
+<script defer src="../_static/fit.js"></script>"""
 
 
 class WayBack(NamedTuple):
@@ -93,6 +97,7 @@ def write_page(
         chapter=html.escape(name),
         light=HtmlFormatter(style="default").get_style_defs("pre"),
         dark=HtmlFormatter(style="github-dark").get_style_defs("pre"),
+        site_files=_SITE_FILES if back else "",
         navigation=_navigation(back) if back else "",
         listings="\n".join(_listing(file, source, back) for file, source in files.items()),
     )

@@ -15,6 +15,11 @@ async () => {
   const overflow = (element) => getComputedStyle(element).overflowX;
   const margin = (element) => parseFloat(getComputedStyle(element).paddingRight);
   const hides = (element) => element.scrollWidth > element.clientWidth + margin(element) + SLACK;
+  function startOfText(element) {
+    const range = document.createRange();
+    range.selectNodeContents(element);
+    return range.getClientRects()[0].left;
+  }
   const root = document.documentElement;
   if (root.scrollWidth > root.clientWidth) report("page too wide", document.querySelector("h1"));
 
@@ -23,15 +28,17 @@ async () => {
     .filter((box) => box.clientWidth > SLACK && hides(box) && overflow(box) !== "visible");
   const scrollers = boxes.filter((box) => overflow(box) === "auto");
   for (const box of boxes) {
-    const isFormulaOrFigure = box.closest(".math, .coarray-explorer");
-    if (overflow(box) !== "auto" && !isFormulaOrFigure) report("text cut short", box);
+    // Formulas come below. A label of a live figure, or the title in a bar, may be shortened.
+    const isExempt = box.closest(".math, .coarray-explorer, body > nav");
+    if (overflow(box) !== "auto" && !isExempt) report("text cut short", box);
   }
   for (const box of scrollers) {
     const signs = ["::before", "::after"].map((side) => getComputedStyle(box, side).content);
     if (!signs.some((sign) => sign.includes("→"))) report("no sign of more", box);
     if (box.tabIndex < 0) report("no keyboard", box);
-    const start = box.matches("pre") && box.querySelector("span:not(:empty)")?.getClientRects()[0];
-    if (start && start.left > edges(box).left + box.clientWidth / 2) report("code pushed aside", box);
+    if (box.matches("pre") && startOfText(box) > edges(box).left + box.clientWidth / 2) {
+      report("code pushed aside", box);
+    }
   }
 
   // The span of a formula's glyphs, and the window through which they are seen.

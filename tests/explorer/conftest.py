@@ -1,4 +1,4 @@
-"""The explorer's page, opened from disk in Chromium."""
+"""The explorer's page, opened from disk."""
 
 import contextlib
 
@@ -36,8 +36,8 @@ async () => {
 
 
 class Screen:
-    def __init__(self, chromium, path, address="", width=1100, **options):
-        self.tab = chromium.new_page(viewport={"width": width, "height": 700}, **options)
+    def __init__(self, started, path, address="", width=1100, **options):
+        self.tab = started.new_page(viewport={"width": width, "height": 700}, **options)
         self.errors = []
         self.tab.on("pageerror", lambda error: self.errors.append(error))
         self.tab.goto(f"{path.as_uri()}#{address}")
@@ -67,6 +67,12 @@ def chromium():
         yield started
 
 
+@pytest.fixture(scope="module")
+def screen_browser(chromium):
+    """The browser of `screen` and `open_screen`. A module can put `each_browser` in its place."""
+    return chromium
+
+
 @pytest.fixture(scope="package")
 def page_file(tmp_path_factory):
     path = tmp_path_factory.mktemp("explorer") / "explorer.html"
@@ -80,15 +86,15 @@ def page_file(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def screen(chromium, page_file):
+def screen(screen_browser, page_file):
     """One tab for all tests that can share it, since a new one costs a second."""
-    with Screen(chromium, page_file) as shared:
+    with Screen(screen_browser, page_file) as shared:
         yield shared
 
 
 @pytest.fixture
-def open_screen(chromium, page_file):
+def open_screen(screen_browser, page_file):
     with contextlib.ExitStack() as stack:
         yield lambda *given, path=page_file, **options: stack.enter_context(
-            Screen(chromium, path, *given, **options)
+            Screen(screen_browser, path, *given, **options)
         )

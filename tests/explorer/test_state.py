@@ -21,9 +21,15 @@ def press(screen, name):
 
 def type_in(screen, name, text):
     box = screen.tab.get_by_role("textbox", name=name)
-    box.fill(text)
+    box.select_text()
+    box.press_sequentially(text)
     box.press("Enter")
     return screen.read()
+
+
+@pytest.fixture(scope="module")
+def screen_browser(each_browser):
+    return each_browser
 
 
 @pytest.fixture
@@ -156,8 +162,8 @@ def test_the_contents_button_opens_the_contents_on_a_phone(open_screen, tmp_path
 
     path = site / "chapters" / "explorer.html"
     tab = open_screen(TWO, path=path, width=390, has_touch=True, is_mobile=True).tab
-    tab.locator(".secondary-toggle:visible").tap()
-    tab.get_by_role("link", name="Share a scene", exact=True).tap()
+    tab.locator(".secondary-toggle:visible").click()
+    tab.get_by_role("link", name="Share a scene", exact=True).click()
     tab.wait_for_function("address => scrollY > 1000 && location.hash === address", arg=f"#{TWO}")
     tab.reload()
     tab.set_viewport_size({"width": 1280, "height": 800})
