@@ -5,8 +5,6 @@ async () => {
   await document.fonts.ready;
   const all = (selector, within = document) => [...within.querySelectorAll(selector)];
   const article = document.querySelector(".bd-article") ?? document.body;
-  all("details", article).forEach((fold) => (fold.open = true));
-  for (let frame = 0; frame < 6; frame++) await new Promise(requestAnimationFrame);
 
   const SLACK = 3;
   const found = [];
@@ -20,6 +18,16 @@ async () => {
     range.selectNodeContents(element);
     return range.getClientRects()[0].left;
   }
+
+  // A folded line must be whole too.
+  const folds = all("details", article);
+  folds.forEach((fold) => (fold.open = false));
+  all("details > summary", article)
+    .filter((line) => hides(line) && overflow(line) !== "visible")
+    .forEach((line) => report("folded line cut short", line));
+  folds.forEach((fold) => (fold.open = true));
+  for (let frame = 0; frame < 6; frame++) await new Promise(requestAnimationFrame);
+
   const root = document.documentElement;
   if (root.scrollWidth > root.clientWidth) report("page too wide", document.querySelector("h1"));
 
@@ -45,11 +53,10 @@ async () => {
   function measure(formula) {
     const glyphs = all("mjx-c:not(mjx-labels *, mjx-ext *)", formula).map(edges);
     const frames = [{ left: 0, right: root.clientWidth }];
-    const inner = all("*", formula).filter((box) => scrollers.includes(box));
     for (let box = formula; box !== article; box = box.parentElement) {
       if (overflow(box) !== "visible" && box.clientWidth) frames.push(edges(box));
     }
-    frames.push(...inner.map(edges));
+    frames.push(...scrollers.filter((box) => formula.contains(box)).map(edges));
     const left = Math.max(...frames.map((frame) => frame.left));
     const right = Math.min(...frames.map((frame) => frame.right));
     return {
