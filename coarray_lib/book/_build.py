@@ -7,12 +7,13 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
 from coarray_lib.book import _output, _parameters
 from coarray_lib.book._execute import BuildError, ChapterError, Job, execute
-from coarray_lib.book._render import read_yaml, render_book
+from coarray_lib.book._render import Renderer, read_yaml, render_book
 from coarray_lib.book._results import read_results
 from coarray_lib.book._reuse import Kept
 from coarray_lib.book._sources import Source, book_files, current_book, read_source
@@ -29,8 +30,10 @@ def build(
     print(f"Building the book in {book}, profile {profile}", flush=True)
     start = time.monotonic()
 
-    with tempfile.TemporaryDirectory(prefix="coarray-") as scratch:
+    with ExitStack() as stack:
+        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="coarray-"))
         stage = Path(scratch).resolve()
+        renderer = stack.enter_context(closing(Renderer(stage)))
         built = stage / "_build"
         _output.copy(book_files(book), book, stage)
         jobs = []
@@ -52,7 +55,7 @@ def build(
         for job in jobs:
             _output.copy(_output.files(job.figures, ["."]), job.figures, built / "figures")
         print("Rendering the pages", flush=True)
-        problems = render_book(stage, book)
+        problems = render_book(book, renderer)
         verdicts = Counter(c.verdict for job in jobs for c in read_results(job.output).claims)
         # Readers download the notebooks as written, without this run's overrides and outputs.
         written = (source.path.relative_to(book).as_posix() for source in sources)

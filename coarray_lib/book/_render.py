@@ -6,7 +6,6 @@ import re
 import shutil
 import subprocess
 import sys
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -63,14 +62,14 @@ class Renderer:
         self._preparing.release()
 
 
-def render_book(stage: Path, book: Path) -> list[str]:
-    """Render `book`, as executed in `stage`, to its ``_build``. Returns Sphinx's warnings."""
+def render_book(book: Path, renderer: Renderer) -> list[str]:
+    """Render `book`, as executed in the renderer's folder. Returns Sphinx's warnings."""
+    stage = renderer.stage
     for notebook in stage.glob("chapters/*.ipynb"):
         _prepare_notebook(notebook)
     config = read_yaml(stage / "_config.yml")
     config["sphinx"].setdefault("config", {})["coarray_book"] = str(book)
-    with closing(Renderer(stage)) as renderer:
-        return renderer.render(config)
+    return renderer.render(config)
 
 
 def render_page(notebook: Path, book: Path, renderer: Renderer, out: Path) -> None:

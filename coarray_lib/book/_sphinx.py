@@ -93,6 +93,7 @@ def _order_reading(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> N
     docnames.sort(key=lambda name: not _is_notebook(env, name))
 
 
+@functools.lru_cache(maxsize=1)  # all chapters are read before the first page asks
 def _executed(app: Sphinx) -> list[Executed]:
     """The chapters in the order of the table of contents, from MyST-NB's executed copies."""
     env: Any = app.env
