@@ -8,10 +8,11 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from coarray_lib.book import _output, _parameters
+from coarray_lib.book import _forked, _output, _parameters
 from coarray_lib.book._execute import BuildError, ChapterError, Job, execute
 from coarray_lib.book._render import Renderer, read_yaml, render_book
 from coarray_lib.book._results import read_results
@@ -76,7 +77,7 @@ def _bring_up_to_date(jobs: list[Job], kept: Kept, folder: Path) -> None:
         if kept.has(job):
             kept.restore(job)
         else:
-            stale.append(job)
+            stale.append(replace(job, forked=_forked.AVAILABLE and kept.covers(job)))
     count = itertools.count(1)
 
     def done(job: Job) -> None:
@@ -89,7 +90,8 @@ def _bring_up_to_date(jobs: list[Job], kept: Kept, folder: Path) -> None:
         print(f"Unchanged since the last build: {len(jobs) - len(stale)} of {len(jobs)} chapters")
     if stale:
         try:
-            execute(stale, folder, done)
+            # From the back, where the long studies are, so that none is left to run alone.
+            execute(stale[::-1], folder, done)
         except ChapterError as error:
             print(error.traceback, file=sys.stderr)
             raise

@@ -19,6 +19,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
 from coarray_lib._engine.kernels import notice
+from coarray_lib.book import _forked
 from coarray_lib.book._sources import Source
 
 # Each chapter's simulations use every core. The others fill the time that it spends on plots,
@@ -48,6 +49,8 @@ class Job:
     output: Path
     """A copy of the notebook, which is executed in place."""
     environment: Mapping[str, str]
+    forked: bool = False
+    """Whether its kernel is a copy of a process that has loaded the libraries."""
 
     @property
     def figures(self) -> Path:
@@ -60,7 +63,10 @@ def execute(
     """Execute the jobs with `folder` as their working directory. The first failure ends all."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     compiling = jobs[0].output.with_name(".compiling")
-    kernels = _Kernels({"OPENBLAS_NUM_THREADS": "1", notice.SIGNAL_VARIABLE: str(compiling)})
+    environment = {"OPENBLAS_NUM_THREADS": "1", notice.SIGNAL_VARIABLE: str(compiling)}
+    kernels = _Kernels(environment)
+    if any(job.forked for job in jobs):
+        _forked.start_server(environment)
     bar = len(jobs) == 1 and sys.stderr.isatty()
     # Even one job gets a thread: in the main thread, nbclient would swallow Ctrl-C.
     with ThreadPoolExecutor(_CHAPTERS_AT_ONCE) as pool:
@@ -86,9 +92,9 @@ class _Kernels:
         self._stopped = False
         self._managers: list[AsyncKernelManager] = []
 
-    def manager_class(self, settings: Mapping[str, str]) -> type[AsyncKernelManager]:
+    def manager_class(self, job: Job) -> type[AsyncKernelManager]:
         owner = self
-        environment = {**os.environ, **self._environment, **settings}
+        environment = {**os.environ, **self._environment, **job.environment}
 
         class Manager(AsyncKernelManager):
             def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
@@ -98,6 +104,10 @@ class _Kernels:
             async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                 self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
                 self.log = logging.getLogger("papermill")
+                if job.forked:
+                    self.provisioner = _forked.Provisioner(
+                        kernel_spec=self.kernel_spec, parent=self
+                    )
                 owner._managers.append(self)
                 quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
                 await super().start_kernel(**{**options, **quiet, "env": environment})
@@ -128,7 +138,7 @@ def _execute(job: Job, folder: Path, kernels: _Kernels, progress_bar: bool) -> N
             progress_bar=progress_bar,
             request_save_on_cell_execute=False,
             start_timeout=300,
-            kernel_manager_class=kernels.manager_class(job.environment),
+            kernel_manager_class=kernels.manager_class(job),
             resources={"metadata": {"path": str(folder)}},
         )
     except papermill.PapermillExecutionError as error:

@@ -47,9 +47,13 @@ class Kept:
         for path in set(self._folder.glob("*.zip")) - wanted:
             path.unlink()
 
+    def covers(self, job: Job) -> bool:
+        """Whether the job's chapter is one of the package's own, unedited."""
+        return job.output in self._keys
+
     def has(self, job: Job) -> bool:
         """Whether the job's results are kept, and whole."""
-        if job.output not in self._keys:
+        if not self.covers(job):
             return False
         try:
             with zipfile.ZipFile(self._path(job)) as archive:
@@ -65,7 +69,7 @@ class Kept:
 
     def keep(self, job: Job) -> None:
         """Keep the results of a job that has run, unless we could not tell when they go stale."""
-        if job.output not in self._keys:
+        if not self.covers(job):
             return
         # Of a file that was edited meanwhile, the chapter may have seen either version.
         if _keys(self._book, [job]).get(job.output) != self._keys[job.output]:
