@@ -12,7 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from coarray_lib.book import _forked, _output, _parameters
+from coarray_lib.book import _output, _parameters
 from coarray_lib.book._execute import BuildError, ChapterError, Job, execute
 from coarray_lib.book._render import Renderer, read_yaml, render_book
 from coarray_lib.book._results import read_results
@@ -77,7 +77,7 @@ def _bring_up_to_date(jobs: list[Job], kept: Kept, folder: Path) -> None:
         if kept.has(job):
             kept.restore(job)
         else:
-            stale.append(replace(job, forked=_forked.AVAILABLE and kept.covers(job)))
+            stale.append(replace(job, may_fork=kept.covers(job)))
     count = itertools.count(1)
 
     def done(job: Job) -> None:

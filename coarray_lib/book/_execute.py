@@ -49,8 +49,8 @@ class Job:
     output: Path
     """A copy of the notebook, which is executed in place."""
     environment: Mapping[str, str]
-    forked: bool = False
-    """Whether its kernel is a copy of a process that has loaded the libraries."""
+    may_fork: bool = False
+    """Whether its kernel may be a copy of a process that has loaded the libraries."""
 
     @property
     def figures(self) -> Path:
@@ -64,9 +64,8 @@ def execute(
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     compiling = jobs[0].output.with_name(".compiling")
     environment = {"OPENBLAS_NUM_THREADS": "1", notice.SIGNAL_VARIABLE: str(compiling)}
-    kernels = _Kernels(environment)
-    if any(job.forked for job in jobs):
-        _forked.start_server(environment)
+    can_fork = any(job.may_fork for job in jobs) and _forked.start_server(environment)
+    kernels = _Kernels(environment, can_fork)
     bar = len(jobs) == 1 and sys.stderr.isatty()
     # Even one job gets a thread: in the main thread, nbclient would swallow Ctrl-C.
     with ThreadPoolExecutor(_CHAPTERS_AT_ONCE) as pool:
@@ -87,8 +86,9 @@ def execute(
 class _Kernels:
     """Starts kernels whatever "python3" means to the user's Jupyter, and can stop them all."""
 
-    def __init__(self, environment: Mapping[str, str]) -> None:
+    def __init__(self, environment: Mapping[str, str], can_fork: bool) -> None:
         self._environment = environment
+        self._can_fork = can_fork
         self._stopped = False
         self._managers: list[AsyncKernelManager] = []
 
@@ -104,7 +104,7 @@ class _Kernels:
             async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                 self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
                 self.log = logging.getLogger("papermill")
-                if job.forked:
+                if job.may_fork and owner._can_fork:
                     self.provisioner = _forked.Provisioner(
                         kernel_spec=self.kernel_spec, parent=self
                     )

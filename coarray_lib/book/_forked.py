@@ -14,13 +14,14 @@ from typing import Any
 
 from jupyter_client.provisioning import LocalProvisioner
 
-# Windows has no fork, and on macOS it is unsafe once the system's libraries are loaded.
-AVAILABLE = sys.platform == "linux"
 _NOTEBOOK_BACKEND = "module://matplotlib_inline.backend_inline"
 
 
-def start_server(environment: Mapping[str, str]) -> None:
-    """Load the libraries, with these variables set."""
+def start_server(environment: Mapping[str, str]) -> bool:
+    """Load the libraries, with these variables set. Returns whether copies can be had."""
+    # Windows has no fork, and on macOS it is unsafe once the system's libraries are loaded.
+    if sys.platform != "linux":
+        return False
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["coarray_lib.book._preloaded"])
     ours = dict(os.environ)
@@ -32,8 +33,11 @@ def start_server(environment: Mapping[str, str]) -> None:
         first = context.Process()
         first.start()
         first.join()
+    except (OSError, EOFError):  # as where TMPDIR is too long for a socket's name
+        return False
     finally:
         _set_environment(ours)
+    return first.exitcode == 0
 
 
 class Provisioner(LocalProvisioner):

@@ -84,7 +84,7 @@ def build(tmp_path, monkeypatch):
         for job in jobs:
             assert job.output.read_bytes() == job.source.path.read_bytes()
             assert (job.figures / "own.txt").read_text() == job.source.name
-        return ran
+        return sorted(ran)
 
     return build
 
