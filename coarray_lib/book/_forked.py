@@ -12,7 +12,7 @@ import threading
 from collections.abc import Mapping
 from typing import Any
 
-from jupyter_client.provisioning import LocalProvisioner
+from jupyter_client.provisioning.local_provisioner import LocalProvisioner
 
 _NOTEBOOK_BACKEND = "module://matplotlib_inline.backend_inline"
 
@@ -42,6 +42,8 @@ def start_server(environment: Mapping[str, str]) -> bool:
 
 class Provisioner(LocalProvisioner):
     """Runs the command's script in a copy of the server."""
+
+    process: Any
 
     async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
         _python, _flag, *script = cmd
