@@ -61,7 +61,7 @@ def small_book(tmp_path_factory):
     for name, text in pages.items():
         (folder / f"{name}.md").write_text(text, encoding="utf-8")
     config = {
-        "extensions": ["myst_parser", "coarray_lib.book._links"],
+        "extensions": ["myst_nb", "coarray_lib.book._links"],
         "myst_enable_extensions": ["dollarmath"],
         "html_theme": "basic",
     }
