@@ -41,9 +41,8 @@ def _spectrum(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
     margin = 0.75 * np.ptp(doas) if 0 < np.ptp(doas) < 10 else 180
     angles = np.linspace(max(doas.min() - margin, -90), min(doas.max() + margin, 90), 1801)
     smoothed = ca.spatial_smoothing(array, subspaces.sample_covariance(scene, snapshots))
-    E_n = np.linalg.eigh(smoothed)[1][:, : -scene.sources]
-    depth = np.linalg.norm(E_n.conj().T @ array.virtual_array.steering(np.deg2rad(angles)), axis=0)
-    plots.draw_spectrum(ax, angles, np.maximum(depth, 1e-8) ** -2, doas)
+    spectrum = subspaces.spectrum(array.virtual_array, smoothed, scene.sources, angles)
+    plots.draw_spectrum(ax, angles, spectrum, doas)
     return f"The MUSIC spectrum of {scene.sources} sources, whose true directions are dotted."
 
 

@@ -13,9 +13,15 @@ _LOWEST_BAR = -10  # dB
 
 
 def sample_covariance(scene: ca.Scene, snapshots: int, seed: int = 0) -> Complexes:
-    """In plain NumPy, since the library's engine would have the page wait for the compiler."""
-    y = ca.draw_snapshots(scene, min(snapshots, _LONGEST), seed)
-    return np.asarray(y @ y.conj().T / y.shape[1])
+    """From snapshots, since `draw_covariances` would have the page wait for the compiler."""
+    return ca.sample_covariance(ca.draw_snapshots(scene, min(snapshots, _LONGEST), seed))
+
+
+def spectrum(array: ca.LinearArray, R: Complexes, sources: int, angles_deg: Reals) -> Reals:
+    """MUSIC's spectrum for a covariance of this array, likewise without the compiler."""
+    E_n = noise_subspace(R, sources)
+    depth = np.linalg.norm(E_n.conj().T @ array.steering(np.deg2rad(angles_deg)), axis=0)
+    return np.asarray(np.maximum(depth, 1e-8) ** -2)
 
 
 def eigenvalues(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
@@ -44,9 +50,8 @@ def music(ax: Axes, scene: ca.Scene, snapshots: int) -> str:
     if scene.sources >= scene.array.sensors:
         ax.set(yticks=[], ylabel="", title="no noise eigenvector is left")
         return "No noise eigenvector is left, so MUSIC has no spectrum."
-    E_n = noise_subspace(sample_covariance(scene, snapshots), scene.sources)
-    depth = np.linalg.norm(E_n.conj().T @ scene.array.steering(np.deg2rad(ANGLES_DEG)), axis=0)
-    _draw_scan(ax, np.maximum(depth, 1e-8) ** -2, "MUSIC", BLUE)
+    R = sample_covariance(scene, snapshots)
+    _draw_scan(ax, spectrum(scene.array, R, scene.sources, ANGLES_DEG), "MUSIC", BLUE)
     return (
         "MUSIC's spectrum, with the true directions dotted. It needs a noise eigenvector, so it "
         f"can find at most {scene.array.sensors - 1} sources with this array."
